@@ -1,5 +1,6 @@
 import { ERROR_STATUS, EXPORT_MEDIA_TYPE, LIMITS, UPLOAD_HEADER } from "@belay/protocol";
 import * as z from "zod";
+import { version } from "../package.json";
 import { type Access, type Route, type TokenUse, takesUpload } from "./route.ts";
 import { RESPONSES } from "./schemas/responses.ts";
 
@@ -183,7 +184,7 @@ export function openApiDocument(groups: Record<string, Route[]>): object {
     openapi: "3.1.0",
     info: {
       title: "Belay",
-      version: "1",
+      version,
       description: "Sessions and checkpoints that let AI agents carry on.",
       license: { name: "MIT", identifier: "MIT" },
     },
