@@ -2,6 +2,8 @@
 export const BUNDLING = {
   format: "esm" as const,
   minify: true,
+  // In one file, what is loaded on demand (S3, SQS, JWTs) would still be parsed at each cold start.
+  splitting: true,
   // Only the AWS SDK's ES modules can be tree-shaken.
   esbuild: { mainFields: ["module", "main"] },
 };

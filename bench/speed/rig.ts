@@ -30,19 +30,22 @@ export interface Rig {
 }
 
 async function bundleInto(directory: string, entry: string): Promise<string> {
-  const outfile = join(directory, `${entry.replaceAll("/", "-")}.mjs`);
+  const outdir = join(directory, entry.replaceAll("/", "-"));
   await build({
     entryPoints: [fileURLToPath(new URL(`../../${entry}`, import.meta.url))],
-    outfile,
+    outdir,
+    entryNames: "bundle",
+    outExtension: { ".js": ".mjs" },
     bundle: true,
     platform: "node",
     keepNames: true,
     banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
     format: BUNDLING.format,
     minify: BUNDLING.minify && !process.env.BELAY_BENCH_PROFILE,
+    splitting: BUNDLING.splitting,
     ...BUNDLING.esbuild,
   });
-  return outfile;
+  return join(outdir, "bundle.mjs");
 }
 
 function environmentFor(endpoint: string, table: string): NodeJS.ProcessEnv {

@@ -12,7 +12,9 @@ import { BUNDLING, CONSOLE_FILES } from "../../infra/bundling.ts";
 export async function bundleFunction(name, directory, links) {
   await build({
     entryPoints: [fileURLToPath(new URL(`../../functions/${name}.ts`, import.meta.url))],
-    outfile: join(directory, "bundle.mjs"),
+    outdir: directory,
+    entryNames: "bundle",
+    outExtension: { ".js": ".mjs" },
     bundle: true,
     platform: "node",
     keepNames: true,
@@ -22,6 +24,7 @@ export async function bundleFunction(name, directory, links) {
     },
     format: BUNDLING.format,
     minify: BUNDLING.minify,
+    splitting: BUNDLING.splitting,
     ...BUNDLING.esbuild,
   });
 
