@@ -21,7 +21,8 @@ interface Input extends Write {
 
 const KIND_BY_PARTITION: Record<string, string> = { S: "session", W: "queue", T: "ticket" };
 
-function kindOf({ pk, sk }: Keyed): string {
+/** The tables that Belay is compared with have keys of other names. */
+function kindOf({ pk = "", sk = "" }: Partial<Keyed>): string {
   const inHome = Object.entries(PREFIX).find(([, prefix]) => sk.startsWith(prefix))?.[0];
   return KIND_BY_PARTITION[pk.split("#")[0] as string] ?? inHome ?? "other";
 }

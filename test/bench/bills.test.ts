@@ -5,6 +5,7 @@ import { RUN_PARTS, runCost } from "../../bench/benchmarks/run-cost.ts";
 import { sdkCost } from "../../bench/benchmarks/sdk-cost.ts";
 import { stepCost } from "../../bench/benchmarks/step-cost.ts";
 import { deploy } from "../../bench/deployment.ts";
+import { writtenItems } from "../../bench/items.ts";
 import { meter } from "../../bench/meter.ts";
 import { APPEND, LEASE } from "../../bench/scenarios.ts";
 import { syntheticTranscript } from "../../bench/transcripts/synthetic.ts";
@@ -57,4 +58,9 @@ test("the meter bills a refused write by the larger of each item's two sizes", a
     { writeUnits: 3, refusedUnits: 3 },
     { writeUnits: 10, refusedUnits: 10 },
   ]);
+});
+
+test("the meter takes a write to a table whose keys are not Belay's", () => {
+  const written = writtenItems({ Item: { thread_id: "a" } }, { writeUnits: 1, indexUnits: 0 });
+  expect(written).toEqual([["other", 1]]);
 });
