@@ -1,4 +1,5 @@
 import type { Deployment } from "./deployment.ts";
+import { percentile } from "./timing.ts";
 import type { Transcript } from "./transcripts/transcript.ts";
 
 export interface Figure {
@@ -36,6 +37,24 @@ export function listed<Scenario extends { name: string }>(own: Benchmark<Scenari
 
 export function scaled(size: number, scale: number, least: number): number {
   return Math.max(least, Math.round(size * scale));
+}
+
+export type Budgets = [p50: number | undefined, p99: number | undefined];
+
+export function percentiles(
+  what: string,
+  name: string,
+  times: number[],
+  budgets: Budgets,
+): Figure[] {
+  return [50, 99].map((share, index) => ({
+    what,
+    scenario: `${name}, p${share}`,
+    value: Math.round(percentile(times, share / 100)),
+    budget: budgets[index],
+    note:
+      share === 50 ? `of ${times.length}` : `the longest took ${Math.round(Math.max(...times))}`,
+  }));
 }
 
 export function verdictOf({ value, budget }: Figure): "ok" | "MISS" | "" {

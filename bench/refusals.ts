@@ -2,6 +2,7 @@
 
 import type { AttributeValue, CancellationReason } from "@aws-sdk/client-dynamodb";
 import { unmarshall } from "@aws-sdk/util-dynamodb";
+import { itemBytes } from "./item-size.ts";
 
 type Marshalled = Record<string, AttributeValue>;
 
@@ -13,19 +14,6 @@ interface Input {
 interface Refusal extends Error {
   Item?: Marshalled;
   CancellationReasons?: CancellationReason[];
-}
-
-function valueBytes(value: unknown): number {
-  if (typeof value === "string") return Buffer.byteLength(value);
-  if (typeof value === "number") return 1 + Math.ceil(String(value).length / 2);
-  if (value instanceof Uint8Array) return value.length;
-  return typeof value === "object" && value !== null ? 3 + itemBytes(value) : 1;
-}
-
-function itemBytes(item: object): number {
-  return Object.entries(item)
-    .filter(([, value]) => value !== undefined)
-    .reduce((bytes, [name, value]) => bytes + Buffer.byteLength(name) + valueBytes(value), 0);
 }
 
 export function kilobytes(sent: object = {}, found: Marshalled = {}): number {

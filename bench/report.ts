@@ -37,7 +37,6 @@ export function formatFigures(figures: Figure[]): string {
 export const MARKDOWN_HEADING =
   "| What | Case | Measured | Target | Detail |\n|---|---|---|---|---|";
 
-/** Rows for docs/reference/performance.md. */
 export function formatMarkdown(figures: Figure[]): string {
   const row = (figure: Figure, index: number): string => {
     const { what, scenario, value, budget, note = "" } = figure;

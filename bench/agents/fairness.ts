@@ -6,7 +6,7 @@ import { type Figure, scaled } from "../benchmark.ts";
 import type { Deployment } from "../deployment.ts";
 import { ORGANIZATION } from "../fleet.ts";
 import { formatCount } from "../report.ts";
-import { percentile } from "../speed/timing.ts";
+import { percentile } from "../timing.ts";
 import { dueTask, seedSessions } from "./seed.ts";
 import { withWorker } from "./worker.ts";
 

@@ -15,7 +15,7 @@ import { homeOf } from "../../packages/core/src/table/layout.ts";
 import { BenchError } from "../bench-error.ts";
 import type { Deployment } from "../deployment.ts";
 import { ORGANIZATION } from "../fleet.ts";
-import { inParallel } from "../speed/timing.ts";
+import { inParallel } from "../timing.ts";
 
 const BATCH_ITEMS = 25;
 const SESSIONS_AT_ONCE = 250;

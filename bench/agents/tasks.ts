@@ -4,12 +4,13 @@ import { fork } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BenchError } from "../bench-error.ts";
 import { type Figure, scaled } from "../benchmark.ts";
-import { bundled, nextMessage } from "../langgraph/child.ts";
-import { installPeers, requirePeer } from "../peers/index.ts";
-import { NO_POSTGRES, startPostgres } from "../peers/postgres.ts";
+import { bundled, nextMessage } from "../child.ts";
+import { withDbos } from "../peers/dbos.ts";
+import type { Dbos } from "../peers/index.ts";
+import { NO_POSTGRES } from "../peers/postgres.ts";
 import { formatCount } from "../report.ts";
-import { withRig } from "../speed/rig.ts";
-import { inParallel, timed } from "../speed/timing.ts";
+import { withRig } from "../rig.ts";
+import { inParallel, timed } from "../timing.ts";
 import { dueTask, seedSessions } from "./seed.ts";
 import { CONCURRENCY, STEP_RESULT, STEPS, TASK_TYPE } from "./task-load.ts";
 import type { Drained, Job } from "./tasks-process.ts";
@@ -41,7 +42,7 @@ function throughBelay(tasks: number): Promise<Figure[]> {
       dueTask(TASK_TYPE, `task-${index}`),
     );
     const job = JSON.stringify({ url, apiKey, tasks } satisfies Job);
-    const program = await bundled("../agents/tasks-process.ts");
+    const program = await bundled("agents/tasks-process.ts");
     const worker = fork(program, [job], { execArgv: ["--expose-gc"] });
     const { ms, stepsRun, heldBytes } = await nextMessage<Drained>(worker);
     // Code is still being compiled at the first sample, and the worker is emptying at the last.
@@ -58,13 +59,6 @@ function throughBelay(tasks: number): Promise<Figure[]> {
 }
 
 async function throughDbos(tasks: number): Promise<Figure[]> {
-  const postgres = await startPostgres();
-  if (!postgres) {
-    console.error(NO_POSTGRES);
-    return [];
-  }
-  installPeers();
-  const { DBOS } = requirePeer("@dbos-inc/dbos-sdk");
   let stepsRun = 0;
   let open = (): void => {};
   // Holds the first tasks until all are enqueued, which is timed on neither side.
@@ -75,34 +69,30 @@ async function throughDbos(tasks: number): Promise<Figure[]> {
     stepsRun++;
     return STEP_RESULT;
   }
-  const workflow = DBOS.registerWorkflow(
-    async () => {
-      await gate;
-      for (const name of STEPS) await DBOS.runStep(step, { name });
-    },
-    { name: TASK_TYPE },
-  );
-  try {
-    const systemDatabaseUrl = await postgres.createDatabase();
-    // Its admin server would listen on every interface.
-    DBOS.setConfig({ name: "bench", systemDatabaseUrl, runAdminServer: false, logLevel: "error" });
-    await DBOS.launch();
+  const register = (dbos: Dbos): (() => Promise<void>) =>
+    dbos.registerWorkflow(
+      async () => {
+        await gate;
+        for (const name of STEPS) await dbos.runStep(step, { name });
+      },
+      { name: TASK_TYPE },
+    );
+  const ms = await withDbos(register, async (dbos, workflow) => {
     const options = { workerConcurrency: CONCURRENCY, minPollingIntervalMs: DBOS_POLL_MS };
-    await DBOS.registerQueue(TASK_TYPE, options);
+    await dbos.registerQueue(TASK_TYPE, options);
     await inParallel(ENQUEUERS, async (first) => {
       for (let index = first; index < tasks; index += ENQUEUERS)
-        await DBOS.startWorkflow(workflow, { queueName: TASK_TYPE })();
+        await dbos.startWorkflow(workflow, { queueName: TASK_TYPE })();
     });
-    const ms = await timed(async () => {
+    return timed(async () => {
       open();
-      while ((await DBOS.listQueuedWorkflows({ limit: 1 })).length > 0)
+      while ((await dbos.listQueuedWorkflows({ limit: 1 })).length > 0)
         await sleep(stepsRun < (tasks - 10 * CONCURRENCY) * STEPS.length ? 250 : 20);
     });
-    return [rateFigure("DBOS", tasks, ms, stepsRun)];
-  } finally {
-    await DBOS.shutdown();
-    await postgres.stop();
-  }
+  });
+  if (ms !== undefined) return [rateFigure("DBOS", tasks, ms, stepsRun)];
+  console.error(NO_POSTGRES);
+  return [];
 }
 
 export const DRAINED: TaskQueue[] = [

@@ -3,9 +3,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Belay, defineAgent } from "@belay/client";
 import { BenchError } from "../bench-error.ts";
-import { type Figure, scaled } from "../benchmark.ts";
-import { withRig } from "../speed/rig.ts";
-import { inParallel, percentile } from "../speed/timing.ts";
+import { type Figure, percentiles, scaled } from "../benchmark.ts";
+import { withRig } from "../rig.ts";
+import { inParallel } from "../timing.ts";
 import { Random } from "../transcripts/random.ts";
 import { withWorker } from "./worker.ts";
 
@@ -25,24 +25,6 @@ export const CAUSES: Cause[] = [
   { name: "an answer", isAnswer: true },
 ];
 export const TIMERS: { name: string }[] = [{ name: "a sleep" }];
-
-type Budgets = [p50: number | undefined, p99: number | undefined];
-
-export function percentiles(
-  what: string,
-  name: string,
-  times: number[],
-  budgets: Budgets,
-): Figure[] {
-  return [50, 99].map((share, index) => ({
-    what,
-    scenario: `${name}, p${share}`,
-    value: Math.round(percentile(times, share / 100)),
-    budget: budgets[index],
-    note:
-      share === 50 ? `of ${times.length}` : `the longest took ${Math.round(Math.max(...times))}`,
-  }));
-}
 
 /** One time for each cause and turn: from calling the SDK until the step that follows begins. */
 async function timeLane(

@@ -7,8 +7,8 @@ import type { AddressInfo } from "node:net";
 import { serve } from "@hono/node-server";
 import { BenchError } from "../bench-error.ts";
 import type { Figure } from "../benchmark.ts";
+import { bundled, nextMessage } from "../child.ts";
 import type { Deployment } from "../deployment.ts";
-import { bundled, nextMessage } from "../langgraph/child.ts";
 import { sum } from "../meter.ts";
 import type { Transcript } from "../transcripts/transcript.ts";
 import type { Answer, Job, Reached } from "./long-run-process.ts";
@@ -32,7 +32,7 @@ export const SHAPES: Shape[] = [
 async function inNewProcess(deployment: Deployment, job: Job): Promise<Reached> {
   // The lease of the process before has to lapse.
   deployment.advanceClock((LEASE_SECONDS + 1) * 1000);
-  const program = await bundled("../benchmarks/long-run-process.ts");
+  const program = await bundled("benchmarks/long-run-process.ts");
   const child = fork(program, [JSON.stringify(job)], { execArgv: ["--expose-gc"] });
   const answer = await nextMessage<Answer>(child);
   if ("failure" in answer) throw new BenchError(`A run of ${job.steps} steps: ${answer.failure}`);

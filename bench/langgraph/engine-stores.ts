@@ -4,8 +4,8 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { CreateTableCommand } from "@aws-sdk/client-dynamodb";
 import { type Engine, startEngine } from "@belay/cli";
+import { nextMessage, startChild } from "../child.ts";
 import { type Call, meter, sum } from "../meter.ts";
-import { nextMessage, startChild } from "./child.ts";
 import { type Location, RWAI_TABLES, rwaiSaver, saverAt } from "./savers.ts";
 import type { BenchStore } from "./store.ts";
 import { tableBytes } from "./table-size.ts";
@@ -16,7 +16,7 @@ function engineIn(directory: string): Promise<Engine> {
 
 export async function openBelay(directory: string): Promise<BenchStore> {
   const engine = await engineIn(directory);
-  const server = startChild("./belay-server.ts", engine.endpoint);
+  const server = startChild("langgraph/belay-server.ts", engine.endpoint);
   async function close(): Promise<void> {
     server.kill();
     await engine.stop();

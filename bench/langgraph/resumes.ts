@@ -1,5 +1,5 @@
 import { fork } from "node:child_process";
-import { bundled, nextMessage } from "./child.ts";
+import { bundled, nextMessage } from "../child.ts";
 import type { Channel } from "./graph.ts";
 import type { BenchStore } from "./store.ts";
 
@@ -20,7 +20,7 @@ export async function measureResumes(
   channel: Channel,
   steps: number,
 ): Promise<Map<BenchStore, Resumes>> {
-  const program = await bundled("./resume-process.ts");
+  const program = await bundled("langgraph/resume-process.ts");
   const all = new Map(
     stores.map((store): [BenchStore, Resumes] => [store, { warm: [], cold: [] }]),
   );

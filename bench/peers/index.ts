@@ -15,7 +15,7 @@ interface PostgresClient {
   end(): Promise<void>;
 }
 
-interface Dbos {
+export interface Dbos {
   setConfig(config: object): void;
   launch(): Promise<void>;
   shutdown(): Promise<void>;

@@ -1,4 +1,4 @@
-// How a server's time and memory grow with ten times the input. Prints Markdown for docs/reference/performance.md.
+// How a server's time and memory grow with ten times the input.
 
 import { cpus, loadavg } from "node:os";
 import { startEngine } from "@belay/cli";

@@ -1,9 +1,9 @@
 // The time of adding one message to a conversation of 900 KB, against one of 10 KB.
 
+import type { Rig } from "../rig.ts";
+import { type Comparison, compare, timed } from "../timing.ts";
 import type { Transcript } from "../transcripts/transcript.ts";
 import { messagesOf, takeBytes } from "./material.ts";
-import type { Rig } from "./rig.ts";
-import { type Comparison, compare, timed } from "./timing.ts";
 
 const APPENDS_A_ROUND = 20;
 const MESSAGE = { role: "user", content: "Run the tests again, and tell me what still fails." };

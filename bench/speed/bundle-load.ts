@@ -2,8 +2,8 @@
 
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import type { Rig } from "./rig.ts";
-import { type Comparison, compare } from "./timing.ts";
+import type { Rig } from "../rig.ts";
+import { type Comparison, compare } from "../timing.ts";
 
 const LOADER = `
   globalThis.awslambda = { streamifyResponse: (handler) => handler };

@@ -5,9 +5,9 @@ import { ensureTables, Store } from "@belay/core";
 import { RawJson } from "@belay/protocol";
 import { BenchError } from "../bench-error.ts";
 import { type Call, meter } from "../meter.ts";
+import type { Rig } from "../rig.ts";
+import { inParallel, timed } from "../timing.ts";
 import { freshState } from "./material.ts";
-import type { Rig } from "./rig.ts";
-import { inParallel, timed } from "./timing.ts";
 
 const EXPIRED = 10_000;
 const WRITERS = 16;

@@ -4,10 +4,10 @@ import type { ResumedSession } from "@belay/protocol";
 import { BenchError } from "../bench-error.ts";
 import { deploy } from "../deployment.ts";
 import { replay } from "../replay.ts";
+import type { Rig } from "../rig.ts";
 import { APPEND } from "../scenarios.ts";
+import { type Comparison, compare, timed } from "../timing.ts";
 import { conversationAt, type Transcript } from "../transcripts/transcript.ts";
-import type { Rig } from "./rig.ts";
-import { type Comparison, compare, timed } from "./timing.ts";
 
 export async function coldResume({ endpoint }: Rig, transcript: Transcript): Promise<Comparison> {
   const deployment = await deploy(endpoint);

@@ -1,9 +1,9 @@
 // Requests a second and their latency through the SDK, for one client and for sixteen.
 
 import type { SessionHandle } from "@belay/client";
+import type { Rig } from "../rig.ts";
+import { inParallel, percentile, timed } from "../timing.ts";
 import { freshState } from "./material.ts";
-import type { Rig } from "./rig.ts";
-import { inParallel, percentile, timed } from "./timing.ts";
 
 const REQUESTS = 1600;
 

@@ -1,12 +1,13 @@
 // The time of a durable step, in `belay.run` and in a DBOS workflow on PostgreSQL.
 
 import { randomUUID } from "node:crypto";
-import { installPeers, requirePeer } from "../peers/index.ts";
-import { NO_POSTGRES, startPostgres } from "../peers/postgres.ts";
+import { withDbos } from "../peers/dbos.ts";
+import type { Dbos } from "../peers/index.ts";
+import { NO_POSTGRES } from "../peers/postgres.ts";
+import type { Rig } from "../rig.ts";
+import { compare, inParallel, timed } from "../timing.ts";
 import { freshState } from "./material.ts";
-import type { Rig } from "./rig.ts";
 import { comparisonRow } from "./targets.ts";
-import { compare, inParallel, timed } from "./timing.ts";
 
 const ROUNDS = 15;
 const CASES = [
@@ -26,24 +27,19 @@ async function takeSteps(count: number, step: Step): Promise<void> {
   }
 }
 
+function registerRun(dbos: Dbos): Run {
+  return dbos.registerWorkflow<Run>(
+    (steps) => takeSteps(steps, (name, work) => dbos.runStep(work, { name })),
+    { name: "bench" },
+  );
+}
+
 export async function stepRows({ belay }: Rig): Promise<string> {
-  const postgres = await startPostgres();
-  if (!postgres) return NO_POSTGRES;
-  installPeers();
-  const { DBOS } = requirePeer("@dbos-inc/dbos-sdk");
   const ours: Run = (steps) =>
     belay.run({ id: randomUUID(), agentType: "bench" }, (run) =>
       takeSteps(steps, (name, work) => run.step(name, work)),
     );
-  const theirs = DBOS.registerWorkflow<Run>(
-    (steps) => takeSteps(steps, (name, work) => DBOS.runStep(work, { name })),
-    { name: "bench" },
-  );
-  try {
-    const systemDatabaseUrl = await postgres.createDatabase();
-    // Its admin server would listen on every interface.
-    DBOS.setConfig({ name: "bench", systemDatabaseUrl, runAdminServer: false, logLevel: "error" });
-    await DBOS.launch();
+  const table = await withDbos(registerRun, async (_dbos, theirs) => {
     const rows: string[] = [];
     for (const { what, runs, steps, atMost } of CASES) {
       const meanStep = (run: Run) => async (): Promise<number> =>
@@ -52,8 +48,6 @@ export async function stepRows({ belay }: Rig): Promise<string> {
       rows.push(comparisonRow(what, "ms", times, { atMost }));
     }
     return rows.join("\n");
-  } finally {
-    await DBOS.shutdown();
-    await postgres.stop();
-  }
+  });
+  return table ?? NO_POSTGRES;
 }

@@ -1,4 +1,4 @@
-import { type Comparison, percentile } from "./timing.ts";
+import { type Comparison, percentile } from "../timing.ts";
 
 export type Target = { atLeast: number } | { atMost: number };
 

@@ -1,10 +1,10 @@
 // Checkpoints a second, from 16 sessions at once, on Belay and on the baseline.
 
+import type { Rig } from "../rig.ts";
+import { type Comparison, compare, inParallel, timed } from "../timing.ts";
 import type { Transcript } from "../transcripts/transcript.ts";
 import { type Save, type Snapshot, startBaselineSession } from "./baseline/client.ts";
 import { freshState, messagesOf, takeBytes } from "./material.ts";
-import type { Rig } from "./rig.ts";
-import { type Comparison, compare, inParallel, timed } from "./timing.ts";
 
 const SESSIONS = 16;
 const ROUNDS = 10;

@@ -5,8 +5,8 @@ import { Belay, defineAgent } from "@belay/client";
 import { withWorker } from "../agents/worker.ts";
 import { type Figure, scaled } from "../benchmark.ts";
 import { formatCount } from "../report.ts";
-import { type Rig, withRig } from "../speed/rig.ts";
-import { inParallel } from "../speed/timing.ts";
+import { type Rig, withRig } from "../rig.ts";
+import { inParallel } from "../timing.ts";
 import { speak, TOKEN_MS, tokensOf, watchWhole } from "./reply.ts";
 import { startWatchedServer } from "./watched-server.ts";
 

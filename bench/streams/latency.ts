@@ -2,11 +2,10 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { Belay, defineAgent } from "@belay/client";
-import { percentiles } from "../agents/waking.ts";
 import { withWorker } from "../agents/worker.ts";
-import { type Figure, scaled } from "../benchmark.ts";
-import { withRig } from "../speed/rig.ts";
-import { inParallel } from "../speed/timing.ts";
+import { type Budgets, type Figure, percentiles, scaled } from "../benchmark.ts";
+import { withRig } from "../rig.ts";
+import { inParallel } from "../timing.ts";
 import { Random } from "../transcripts/random.ts";
 import { speak, tokensOf, watchWhole } from "./reply.ts";
 
@@ -17,7 +16,7 @@ export interface Pace {
   /** Before the first token. Up to a second more is added, so that it falls anywhere between polls. */
   silenceMs: number;
   /** A viewer that has gone idle looks less often, so no median is promised for it. */
-  budgets: [p50: number | undefined, p99: number | undefined];
+  budgets: Budgets;
 }
 
 export const PACES: Pace[] = [

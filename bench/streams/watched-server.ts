@@ -7,7 +7,7 @@ import { createServer, request as forward } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { sum } from "../meter.ts";
-import { addressOf, type Rig } from "../speed/rig.ts";
+import { addressOf, type Rig } from "../rig.ts";
 
 const READ = /\.(GetItem|BatchGetItem|Query)$/;
 /** The server's own timers read the queues and the tickets, with viewers or without. */

@@ -3,8 +3,9 @@ import { rmSync } from "node:fs";
 import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { BenchError } from "../bench-error.ts";
+import { BenchError } from "./bench-error.ts";
 
+/** Here and in `bundled`, `file` is from this folder. */
 export function startChild(file: string, argument: string): ChildProcess {
   return fork(new URL(file, import.meta.url), [argument], { execArgv: ["--import", "tsx"] });
 }
@@ -15,7 +16,7 @@ const bundles = new Set<string>();
 export async function bundled(file: string): Promise<string> {
   const pathOf = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
   // Under the peers' node_modules, so that what it requires while running is found.
-  const outfile = pathOf(`../peers/node_modules/.cache/${basename(file)}.${process.pid}.mjs`);
+  const outfile = pathOf(`peers/node_modules/.cache/${basename(file)}.${process.pid}.mjs`);
   if (bundles.has(outfile)) return outfile;
   await build({
     entryPoints: [pathOf(file)],

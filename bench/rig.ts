@@ -12,8 +12,8 @@ import { connectToEngine, startEngine } from "@belay/cli";
 import { Belay } from "@belay/client";
 import { ensureTables, Store } from "@belay/core";
 import { build } from "esbuild";
-import { BUNDLING } from "../../infra/bundling.ts";
-import { BenchError } from "../bench-error.ts";
+import { BUNDLING } from "../infra/bundling.ts";
+import { BenchError } from "./bench-error.ts";
 
 export interface Rig {
   belay: Belay;
@@ -32,7 +32,7 @@ export interface Rig {
 async function bundleInto(directory: string, entry: string): Promise<string> {
   const outdir = join(directory, entry.replaceAll("/", "-"));
   await build({
-    entryPoints: [fileURLToPath(new URL(`../../${entry}`, import.meta.url))],
+    entryPoints: [fileURLToPath(new URL(`../${entry}`, import.meta.url))],
     outdir,
     entryNames: "bundle",
     outExtension: { ".js": ".mjs" },
