@@ -70,6 +70,15 @@ test("a filtered page is filled from far down, and a pipeline is found without r
   expect(world.main.calls.map(({ name }) => name)).toEqual(["Query", "GetItem"]);
 });
 
+test("a damaged session is left out of every list, with a warning", async () => {
+  const world = await createWorld();
+  for (const id of ["a", "b", "c"]) await world.api.create(id, { userId: "u" });
+  await world.putItem({ ...(await world.scan()).find(({ pk }) => pk === "S#acme#b"), doc: "{" });
+  for (const query of ["limit=1", "limit=1&userId=u", "sort=createdAt"])
+    expect(await ids(world.api, query), query).toEqual(["a", "c"]);
+  expect(world.main.warnings.at(-1).error.message).toBe("The session b is damaged.");
+});
+
 test("a cursor is good only for the organization and the query that made it", async () => {
   const world = await createWorld();
   for (const id of ["a", "b"]) {

@@ -3,9 +3,11 @@
 import { collect, inBatches, mergeSorted } from "../../common/collections.ts";
 import { decodeHead } from "../../items/sessions/item.ts";
 import { earliestEntryFor, filedAheadAt, listPosition } from "../../items/sessions/lanes.ts";
+import type { SessionHead } from "../../items/sessions/session.ts";
 import type { Item, Key } from "../../table/items.ts";
 import { INDEXES, type IndexName } from "../../table/schema.ts";
 import type { Table } from "../../table/table.ts";
+import { Damage } from "../../table/values/damage.ts";
 
 /** A user's or a pipeline's sessions are read whole, if they are no more than this. */
 const SMALL_GROUP = 100;
@@ -53,6 +55,16 @@ async function* readIndex(
   const positionOf = (key: Item): string => key[INDEXES[index].rangeKey] as string;
   const shards = partitions.map((partition) => table.query({ index, partition, from, pageSize }));
   for await (const key of mergeSorted(shards, positionOf)) yield { position: positionOf(key), key };
+}
+
+/** A damaged session fails no list, so its damage is given and not thrown. */
+export function headOrDamage(item: Item): SessionHead | Damage {
+  try {
+    return decodeHead(item);
+  } catch (error) {
+    if (error instanceof Damage) return error;
+    throw error;
+  }
 }
 
 export async function* byCreation(
@@ -139,8 +151,8 @@ async function* inExactOrder(
     const items = await table.getMany(batch.map(({ key }) => key));
     batch.forEach(({ position: filed }, at) => {
       const item = items[at];
-      const head = item && decodeHead(item);
-      const exact = head ? listPosition(head.updatedAt, head.id) : filed;
+      const head = item && headOrDamage(item);
+      const exact = !head || head instanceof Damage ? filed : listPosition(head.updatedAt, head.id);
       // A session that has outrun its entry stays where the entry is, so positions never go back.
       const hasOutrun = exact < filed;
       if (exact > after) held.push({ position: hasOutrun ? filed : exact, item });

@@ -10,7 +10,6 @@ import { chunked } from "../../common/collections.ts";
 import { type Candidate, Pager } from "../../common/paging.ts";
 import { isAwaitingResponse } from "../../items/sessions/approvals.ts";
 import { statusAt } from "../../items/sessions/expiry.ts";
-import { decodeHead } from "../../items/sessions/item.ts";
 import { LANES, type Lane, lanePartitions } from "../../items/sessions/lanes.ts";
 import { isStalled } from "../../items/sessions/leases.ts";
 import type { Session, SessionHead } from "../../items/sessions/session.ts";
@@ -21,8 +20,17 @@ import { Damage } from "../../table/values/damage.ts";
 import type { Tenant } from "../../writing/context.ts";
 import { decodeSession, loadSession } from "../../writing/load.ts";
 import { isInReach } from "../../writing/users.ts";
-import { byCreation, byUpdate, type Entry, type Reading, type Source } from "./list-order.ts";
+import {
+  byCreation,
+  byUpdate,
+  type Entry,
+  headOrDamage,
+  type Reading,
+  type Source,
+} from "./list-order.ts";
 import { sessionView } from "./view.ts";
+
+const NOT_LISTED = "A damaged session was not listed";
 
 function groupSource(
   { organizationId, user }: Tenant,
@@ -112,8 +120,7 @@ async function withDetails(
       return loadSession(tenant, head.id);
     });
   } catch (error) {
-    if (hasCode(error, "corrupt_checkpoint"))
-      tenant.warn("A damaged session was not listed", error);
+    if (hasCode(error, "corrupt_checkpoint")) tenant.warn(NOT_LISTED, error);
     else if (!hasCode(error, "not_found")) throw error;
     return undefined;
   }
@@ -135,7 +142,11 @@ export async function listSessions(
   async function examine({ position, item }: Entry): Promise<Candidate<Exact<AgentSession>>> {
     if (!item || seen.has(item.pk)) return { position };
     seen.add(item.pk);
-    const head = decodeHead(item);
+    const head = headOrDamage(item);
+    if (head instanceof Damage) {
+      tenant.warn(NOT_LISTED, head);
+      return { position };
+    }
     const isWanted = isInReach(tenant, head) && headMatches(head, query, now);
     const session = isWanted && (await withDetails(tenant, head, item));
     if (!session || !metadataMatches(session.metadata, query.metadata)) return { position };
