@@ -1,9 +1,8 @@
 // Erases an organization in two passes. The first starts at once. The last starts when no
 // instance can still write for it, and takes whatever the first missed. Only the tombstone stays.
 
-import { headToErase, moveTicket, revisionCondition } from "../items/sessions/item.ts";
+import { headToErase, revisionCondition } from "../items/sessions/item.ts";
 import { isDraft } from "../items/sessions/session.ts";
-import { moveQueueEntry } from "../items/sessions/work-item.ts";
 import {
   decodeTicket,
   type ErasureTicket,
@@ -30,6 +29,7 @@ import { ACCESS_CACHE_MS } from "../writing/access-cache.ts";
 import type { Context } from "../writing/context.ts";
 import { forgetSession } from "../writing/load.ts";
 import { eraseOrganizationArchives } from "./archive-erasure.ts";
+import { removalOf } from "./session-removal.ts";
 
 interface Pass {
   context: Context;
@@ -72,10 +72,7 @@ async function eraseSession(pass: Pass, item: Item): Promise<boolean> {
   const head = headToErase(item);
   // The item goes last, so that an interrupted pass finds the session again.
   if (!(await purge(context.table, partitionsUnder(homeOf(head)), sweep))) return false;
-  const change = new Change(homeOf(head));
-  change.delete(item, head.work ? revisionCondition(head) : { uid: head.uid });
-  moveTicket(change, head, head.ticketDue, null);
-  moveQueueEntry(change, head, head.work?.filed, null);
+  const change = removalOf(head, head.work ? revisionCondition(head) : { uid: head.uid });
   if (!isLast)
     change.put(ticketItem({ kind: "remains", organizationId, uid: head.uid, due: quietAt }));
   if (await change.send(context)) {

@@ -4,9 +4,8 @@
 import { LIMITS } from "@belay/protocol";
 import { chunked, collect, inBatches } from "../common/collections.ts";
 import { discardArchive } from "../items/archive.ts";
-import { headToErase, moveTicket, revisionCondition } from "../items/sessions/item.ts";
+import { headToErase, revisionCondition } from "../items/sessions/item.ts";
 import { draftsPartition } from "../items/sessions/lanes.ts";
-import { moveQueueEntry } from "../items/sessions/work-item.ts";
 import {
   SETTLE_MS,
   type SessionTicket,
@@ -25,7 +24,7 @@ import { deletionTicket } from "../operations/sessions/delete.ts";
 import { sweepSession } from "../operations/sessions/sweep.ts";
 import { Change } from "../table/change.ts";
 import type { Key } from "../table/items.ts";
-import { homeOf, tombstoneKey, userCounters } from "../table/layout.ts";
+import { tombstoneKey, userCounters } from "../table/layout.ts";
 import { allDone, beginSweep, type Sweep } from "../table/purge.ts";
 import { LONG_WORK_MS } from "../table/table.ts";
 import type { Context, Tenant } from "../writing/context.ts";
@@ -33,12 +32,13 @@ import { forgetSession } from "../writing/load.ts";
 import { type Idempotency, organizationReceipt } from "../writing/receipts.ts";
 import { readEra } from "../writing/users.ts";
 import { eraseUserArchives } from "./archive-erasure.ts";
+import { removalOf } from "./session-removal.ts";
 
 const SESSIONS_AT_ONCE = 8;
 /** The mark of an erasure stays until every token from before it has expired. */
 const MARK_MS = LIMITS.tokenSeconds * 1000 + SETTLE_MS;
 
-/** As a delete, but it wakes no parent, which is the same user's. Gives the ticket that it filed. */
+/** Gives the ticket that it filed to purge the session's home, if the session was this erasure's. */
 async function removeSession(
   context: Context,
   { user, era }: UserErasureTicket,
@@ -52,10 +52,7 @@ async function removeSession(
     const head = headToErase(item);
     if ((head.userEra ?? 0) >= era) return undefined;
     const ticket = deletionTicket(head, context.now());
-    const change = new Change(homeOf(head));
-    change.delete(item, revisionCondition(head));
-    moveTicket(change, head, head.ticketDue, null);
-    moveQueueEntry(change, head, head.work?.filed, null);
+    const change = removalOf(head, revisionCondition(head));
     if (head.isSealed) discardArchive(change, head, ticket.due);
     change.put(ticketItem(ticket));
     if (await change.send(context)) continue;

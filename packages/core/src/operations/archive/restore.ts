@@ -16,6 +16,7 @@ import { decoding } from "../../table/values/damage.ts";
 import { readArchive, withFiles } from "../../writing/archive.ts";
 import type { Tenant } from "../../writing/context.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
+import { isGone } from "../sessions/gone.ts";
 import { type Built, type Creation, publishSession } from "../sessions/publish.ts";
 import { beginImport, finishedImport, getImport } from "../transfer/import.ts";
 import type { LineParser } from "../transfer/lines.ts";
@@ -124,7 +125,7 @@ export async function restoreArchive(
     } catch (error) {
       if (error instanceof OutOfTime) return error.progress;
       // Another request has published the import, or removed it.
-      if (!isFilling || !hasCode(error, "not_found", "session_expired")) throw error;
+      if (!isFilling || !isGone(error)) throw error;
     }
   }
 }

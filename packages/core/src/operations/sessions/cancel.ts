@@ -1,4 +1,4 @@
-import { type AgentSession, type CancelRequest, type Exact, hasCode } from "@belay/protocol";
+import type { AgentSession, CancelRequest, Exact } from "@belay/protocol";
 import { inBatches } from "../../common/collections.ts";
 import { childPrefix, childView } from "../../items/child.ts";
 import type { Session, SessionHead } from "../../items/sessions/session.ts";
@@ -11,6 +11,7 @@ import { commit, type Try } from "../../writing/commit.ts";
 import type { Context, Tenant } from "../../writing/context.ts";
 import { audit } from "../../writing/event-log.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
+import { isGone } from "./gone.ts";
 import { newRunId } from "./publish.ts";
 import { sessionView } from "./view.ts";
 
@@ -70,7 +71,7 @@ async function cancelChild(tenant: Tenant, sessionId: string, parentUid: string)
     });
     if (made !== null) await cancelChildren(tenant, session, made);
   } catch (error) {
-    if (!hasCode(error, "not_found", "session_expired")) throw error;
+    if (!isGone(error)) throw error;
   }
 }
 

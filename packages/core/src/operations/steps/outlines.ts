@@ -7,13 +7,14 @@ import {
   type RawJson,
   type StepOutline,
 } from "@belay/protocol";
-import { type Candidate, Pager } from "../../common/paging.ts";
-import { decodeStep, isForgotten, readStepItems, stepView } from "../../items/step.ts";
+import { Pager } from "../../common/paging.ts";
+import { decodeStep, stepView } from "../../items/step.ts";
 import type { Item } from "../../table/items.ts";
-import { homeOf, PREFIX } from "../../table/layout.ts";
+import { homeOf } from "../../table/layout.ts";
 import { type Blob, readValues } from "../../table/values/blobs.ts";
 import type { Tenant } from "../../writing/context.ts";
 import { readSession } from "../../writing/load.ts";
+import { stepCandidates } from "./candidates.ts";
 
 const PREVIEW_BYTES = 160;
 /** A larger value is not read for the sake of its first line. */
@@ -21,6 +22,11 @@ const PREVIEWED_BYTES = 256 * KIB;
 
 function isPreviewed(item: Item): boolean {
   return (item.size as number) <= PREVIEWED_BYTES;
+}
+
+function bytesOf(item: Item): number {
+  const valueBytes = isPreviewed(item) ? (item.size as number) : 0;
+  return valueBytes + Buffer.byteLength(`${item.sk}${item.meta ?? ""}`);
 }
 
 function previewOf({ bytes }: RawJson): string {
@@ -37,19 +43,8 @@ export function listStepOutlines(
   return readSession(tenant, sessionId, async (session) => {
     const home = homeOf(session);
     const pager = new Pager({ ...query, limit }, "step outlines", home);
-    async function* candidates(): AsyncGenerator<Candidate<Item>, void> {
-      const after = pager.afterKey(PREFIX.step + (query.prefix ?? ""));
-      const range = { prefix: query.prefix, after, pageSize: pager.readSize };
-      for await (const item of readStepItems(tenant.table, session, range)) {
-        const valueBytes = isPreviewed(item) ? (item.size as number) : 0;
-        yield {
-          position: item.sk,
-          item: isForgotten(session, item) ? undefined : item,
-          bytes: valueBytes + Buffer.byteLength(`${item.sk}${item.meta ?? ""}`),
-        };
-      }
-    }
-    const { items, nextCursor } = await pager.fill(candidates());
+    const listing = { pager, prefix: query.prefix, bytesOf };
+    const { items, nextCursor } = await pager.fill(stepCandidates(tenant.table, session, listing));
     const blobs = items.map((item) => (isPreviewed(item) ? (item.blob as Blob) : null));
     const values = await readValues(tenant.table, home, blobs);
     const outlines = items.map((item, index) => {

@@ -13,7 +13,7 @@ import {
   type StepResult,
 } from "@belay/protocol";
 import { collect } from "../../common/collections.ts";
-import { type Candidate, Pager } from "../../common/paging.ts";
+import { Pager } from "../../common/paging.ts";
 import { isStampPruned } from "../../items/pruned-stamps.ts";
 import { slideIfDue } from "../../items/sessions/expiry.ts";
 import type { Session } from "../../items/sessions/session.ts";
@@ -21,20 +21,20 @@ import { afterSteps, cancelFlag } from "../../items/sessions/turn-rules.ts";
 import {
   decodeStep,
   isForgotten,
-  readStepItems,
   removeStep,
   type Step,
   stepKey,
   stepView,
 } from "../../items/step.ts";
 import type { Item } from "../../table/items.ts";
-import { homeOf, PREFIX } from "../../table/layout.ts";
+import { homeOf } from "../../table/layout.ts";
 import { type PartsRef, readValues, withValues } from "../../table/values/blobs.ts";
 import { commit } from "../../writing/commit.ts";
 import type { Tenant } from "../../writing/context.ts";
 import { readSession } from "../../writing/load.ts";
 import { hasStamp, type Idempotency } from "../../writing/receipts.ts";
 import { replacesAny, writeSteps } from "../../writing/steps.ts";
+import { stepCandidates } from "./candidates.ts";
 
 /** For each step of a request, one letter: it was new, it replaced one, or the stored one stays. */
 const NEW = "n";
@@ -198,18 +198,9 @@ export function listSteps(
 ): Promise<Page<Exact<StepResult>>> {
   return readSession(tenant, sessionId, async (session) => {
     const pager = new Pager(query, "steps", homeOf(session));
-    async function* candidates(): AsyncGenerator<Candidate<Item>, void> {
-      const after = pager.afterKey(PREFIX.step + (query.prefix ?? ""));
-      const range = { prefix: query.prefix, after, pageSize: pager.readSize };
-      for await (const item of readStepItems(tenant.table, session, range)) {
-        yield {
-          position: item.sk,
-          item: isForgotten(session, item) ? undefined : item,
-          bytes: item.size as number,
-        };
-      }
-    }
-    const { items, nextCursor } = await pager.fill(candidates());
+    const bytesOf = (item: Item): number => item.size as number;
+    const listing = { pager, prefix: query.prefix, bytesOf };
+    const { items, nextCursor } = await pager.fill(stepCandidates(tenant.table, session, listing));
     return { items: (await readSteps(tenant, session, items)).map(stepView), nextCursor };
   });
 }

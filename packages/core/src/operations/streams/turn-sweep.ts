@@ -1,6 +1,6 @@
 // Looks, once a day, at a turn's stream that no worker has closed: its turn may have ended without one.
 
-import { CLOSED_STREAM_SECONDS, hasCode, turnStreamName } from "@belay/protocol";
+import { CLOSED_STREAM_SECONDS, turnStreamName } from "@belay/protocol";
 import { isOver, standingOf } from "../../items/sessions/turn-standing.ts";
 import { entryKey, NO_DATA, streamPlace } from "../../items/streams/entry.ts";
 import { type TurnStreamTicket, ticketItem } from "../../items/tickets.ts";
@@ -8,6 +8,7 @@ import { homeOf } from "../../table/layout.ts";
 import { withTicket } from "../../table/purge.ts";
 import type { Context, Tenant } from "../../writing/context.ts";
 import { loadSession } from "../../writing/load.ts";
+import { unlessGone } from "../sessions/gone.ts";
 import { appendToStream, deleteStream } from "./write.ts";
 
 const KEPT_MS = CLOSED_STREAM_SECONDS * 1000;
@@ -36,10 +37,7 @@ export async function sweepTurnStream(context: Context, ticket: TurnStreamTicket
   const first = await context.table.get(entryKey(place, position));
   if (first?.at !== attempt) return true;
   const tenant = { keyId: "belay", ...context, organizationId };
-  const due = await settle(tenant, ticket).catch((error: unknown) => {
-    if (!hasCode(error, "not_found", "session_expired")) throw error;
-    return undefined;
-  });
+  const due = await settle(tenant, ticket).catch(unlessGone);
   if (due === undefined) return true;
   const next = ticketItem({ ...ticket, due });
   await context.table.transact([

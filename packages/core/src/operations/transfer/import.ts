@@ -1,6 +1,6 @@
 // An import is a draft that is filled from an export file, and published once the file is whole.
 
-import { BelayError, concatBytes, hasCode, type SessionImport } from "@belay/protocol";
+import { BelayError, concatBytes, type SessionImport } from "@belay/protocol";
 import { isoTime } from "../../common/time.ts";
 import { deadline } from "../../items/sessions/expiry.ts";
 import { newSession } from "../../items/sessions/rules.ts";
@@ -13,6 +13,7 @@ import { readSession } from "../../writing/load.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
 import { deleteSession } from "../sessions/delete.ts";
 import { openDraft, withContentOf } from "../sessions/drafts.ts";
+import { isGone } from "../sessions/gone.ts";
 import { type Built, type Creation, newIdentity, publishSession } from "../sessions/publish.ts";
 import { faultAtLine, NO_PROGRESS, type Progress, parseLine } from "./line-reader.ts";
 import { type LineParser, parseTime } from "./lines.ts";
@@ -36,7 +37,7 @@ function importView(draft: Session, receivedBytes: number): SessionImport {
 /** Speaks of the import, where the refusal would have named its draft. */
 function asImport<T>(id: string, work: Promise<T>): Promise<T> {
   return work.catch((error: unknown) => {
-    throw hasCode(error, "not_found", "session_expired") ? importNotFound(id) : error;
+    throw isGone(error) ? importNotFound(id) : error;
   });
 }
 

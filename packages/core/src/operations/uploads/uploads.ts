@@ -6,7 +6,6 @@ import {
   type BeginUploadRequest,
   BelayError,
   concatBytes,
-  hasCode,
   invalidField,
   isGzip,
   LIMITS,
@@ -28,6 +27,7 @@ import { loadSession, readSession } from "../../writing/load.ts";
 import { inCurrentEra } from "../../writing/users.ts";
 import { deleteSession } from "../sessions/delete.ts";
 import { openDraft } from "../sessions/drafts.ts";
+import { isGone, unlessGone } from "../sessions/gone.ts";
 import { newIdentity } from "../sessions/publish.ts";
 
 interface Manifest extends Item {
@@ -47,10 +47,6 @@ function uploadNotFound(id: string): BelayError {
     "not_found",
     `There is no upload "${id}". It may have expired; begin a new one.`,
   );
-}
-
-function isGone(error: unknown): boolean {
-  return hasCode(error, "not_found", "session_expired");
 }
 
 /** Speaks of the upload, where the refusal would have named its draft. */
@@ -73,13 +69,8 @@ function uploadView(draft: Session, { size, received }: Manifest): Upload {
 
 async function liveSession(tenant: Tenant, id: string | undefined): Promise<Session | undefined> {
   if (id === undefined) return undefined;
-  try {
-    const session = await loadSession(tenant, id);
-    return isExpired(session, tenant.now()) ? undefined : session;
-  } catch (error) {
-    if (isGone(error)) return undefined;
-    throw error;
-  }
+  const session = await loadSession(tenant, id).catch(unlessGone);
+  return session && !isExpired(session, tenant.now()) ? session : undefined;
 }
 
 export async function beginUpload(

@@ -1,13 +1,7 @@
 // All that a user's token can do. `Tenant.user` keeps each operation to that user's sessions;
 // these narrow what it takes and what it gives.
 
-import {
-  BelayError,
-  type ConversationFields,
-  hasCode,
-  type RawJson,
-  turnOfStream,
-} from "@belay/protocol";
+import { BelayError, type ConversationFields, type RawJson, turnOfStream } from "@belay/protocol";
 import type { UserGrant } from "../../items/user.ts";
 import type { Tenant } from "../../writing/context.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
@@ -15,6 +9,7 @@ import { getConversation } from "../checkpoints/read.ts";
 import { cancelSession } from "../sessions/cancel.ts";
 import { createSession } from "../sessions/create.ts";
 import { deleteSession } from "../sessions/delete.ts";
+import { isGone } from "../sessions/gone.ts";
 import { listSessions } from "../sessions/list.ts";
 import { respond, updateSession } from "../sessions/transitions.ts";
 import { getSession } from "../sessions/view.ts";
@@ -141,7 +136,7 @@ export const USER_OPERATIONS: { [Name in keyof UserOperations]: UserOperations[N
     // The SDK always sends `create`, and a conversation that exists needs no right to start one.
     return sendMessage(tenant, id, { ...request, create: undefined }, key).catch(
       (error: unknown) => {
-        throw hasCode(error, "not_found", "session_expired") ? refusal : error;
+        throw isGone(error) ? refusal : error;
       },
     );
   },

@@ -1,7 +1,6 @@
 import {
   BelayError,
   type Exact,
-  hasCode,
   type ListMessagesQuery,
   type Page,
   type RawJson,
@@ -23,6 +22,7 @@ import { readSession } from "../../writing/load.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
 import { cancelChildren, cancelWithin } from "../sessions/cancel.ts";
 import { createSession } from "../sessions/create.ts";
+import { isGone } from "../sessions/gone.ts";
 
 async function append(
   tenant: Tenant,
@@ -68,7 +68,7 @@ export async function sendMessage(
   try {
     return await append(tenant, sessionId, request, idempotency);
   } catch (error) {
-    if (!request.create || !hasCode(error, "not_found", "session_expired")) throw error;
+    if (!request.create || !isGone(error)) throw error;
     await createSession(tenant, {
       ...request.create,
       id: sessionId,

@@ -4,7 +4,6 @@ import {
   type ClaimedSession,
   type ClaimRequest,
   type Exact,
-  hasCode,
   LIMITS,
   RawJson,
 } from "@belay/protocol";
@@ -19,6 +18,7 @@ import { sessionKey } from "../../table/layout.ts";
 import { commit, type Try } from "../../writing/commit.ts";
 import type { Context, Tenant } from "../../writing/context.ts";
 import { audit } from "../../writing/event-log.ts";
+import { unlessGone } from "../sessions/gone.ts";
 import { newRunId } from "../sessions/publish.ts";
 import { detailView, readOpaqueValues } from "../sessions/view.ts";
 import type { Room } from "./room.ts";
@@ -53,11 +53,6 @@ function refiled(session: Session, now: number): Session | undefined {
   if (!filed || filed[0] > now) return undefined;
   const next = settled(withWork(session, { filed: null }), now);
   return isSameFiling(next.work?.filed, filed) ? undefined : next;
-}
-
-function unlessGone(error: unknown): undefined {
-  if (hasCode(error, "not_found", "session_expired")) return undefined;
-  throw error;
 }
 
 /** An entry goes with its session. Only a session that was damaged, or removed by hand, leaves one. */
