@@ -4,7 +4,8 @@ import { decodeQueueEntry } from "../../items/sessions/work-item.ts";
 import { recentEndpoints } from "../../operations/work/endpoints.ts";
 import { anyTenantPosition } from "../../operations/work/queue.ts";
 import type { Context } from "../../writing/context.ts";
-import { type Bookmark, type LongestDue, longestDue, type Reach, survey } from "./survey.ts";
+import { type LongestDue, longestDue } from "./longest-due.ts";
+import { type Bookmark, type Reach, survey } from "./survey.ts";
 import { countCall, entryKey, isCallable, settle, timeOf, type Visit } from "./visit.ts";
 
 /** A call that has led to no claim by now is dropped. One that has may be running the session. */

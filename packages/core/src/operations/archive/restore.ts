@@ -20,13 +20,13 @@ import { isGone } from "../sessions/gone.ts";
 import { type Built, type Creation, publishSession } from "../sessions/publish.ts";
 import { beginImport, finishedImport, getImport } from "../transfer/import.ts";
 import type { LineParser } from "../transfer/lines.ts";
-import { upload } from "../transfer/upload.ts";
+import { takePiece } from "../transfer/pieces.ts";
 import { archiveNotFound } from "./delete.ts";
 
 /** Leaves a request the time for one more piece, and to publish. */
 const RESTORE_MS = 35_000;
 
-class OutOfTime extends Error {
+class Unfinished extends Error {
   readonly progress: RestoreProgress;
 
   constructor(progress: RestoreProgress) {
@@ -86,10 +86,10 @@ async function fillImport(tenant: Tenant, archive: Archive, parse: LineParser): 
     const offset = end;
     end += plainBytes;
     if (restoredBytes >= end) continue;
-    if (restoredBytes > before && !hasTime()) throw new OutOfTime({ restoredBytes, totalBytes });
+    if (restoredBytes > before && !hasTime()) throw new Unfinished({ restoredBytes, totalBytes });
     const bytes = await readPiece(tenant, archive, index);
-    restoredBytes = (await upload(tenant, id, { offset, bytes, parse }, hasTime)).receivedBytes;
-    if (restoredBytes < end) throw new OutOfTime({ restoredBytes, totalBytes });
+    restoredBytes = (await takePiece(tenant, id, { offset, bytes, parse }, hasTime)).receivedBytes;
+    if (restoredBytes < end) throw new Unfinished({ restoredBytes, totalBytes });
   }
   return id;
 }
@@ -123,7 +123,7 @@ export async function restoreArchive(
     try {
       return await publishSession(tenant, { id: sessionId, build }, idempotency);
     } catch (error) {
-      if (error instanceof OutOfTime) return error.progress;
+      if (error instanceof Unfinished) return error.progress;
       // Another request has published the import, or removed it.
       if (!isFilling || !isGone(error)) throw error;
     }

@@ -15,16 +15,17 @@ import { deleteSession } from "../sessions/delete.ts";
 import { openDraft, withContentOf } from "../sessions/drafts.ts";
 import { isGone } from "../sessions/gone.ts";
 import { type Built, type Creation, newIdentity, publishSession } from "../sessions/publish.ts";
-import { faultAtLine, NO_PROGRESS, type Progress, parseLine } from "./line-reader.ts";
+import { faultAtLine, parseLine } from "./line-faults.ts";
+import { NO_PROGRESS, type Progress } from "./line-reader.ts";
 import { type LineParser, parseTime } from "./lines.ts";
 import {
   importNotFound,
   type Piece,
   progressItem,
   readProgress,
-  upload,
+  takePiece,
   wholeLines,
-} from "./upload.ts";
+} from "./pieces.ts";
 
 /** How long an import waits for its next piece. */
 const IDLE_SECONDS = 3600;
@@ -71,7 +72,7 @@ export async function uploadImport(
 ): Promise<SessionImport> {
   const { draft, receivedBytes } = await asImport(
     id,
-    upload(tenant, id, piece, tenant.table.timeBox(LONG_WORK_MS)),
+    takePiece(tenant, id, piece, tenant.table.timeBox(LONG_WORK_MS)),
   );
   return importView(draft, receivedBytes);
 }
@@ -155,7 +156,7 @@ export function importSession(
     const { id: importId } = await beginImport(tenant);
     try {
       const hasTime = tenant.table.timeBox(Infinity);
-      const { receivedBytes } = await upload(
+      const { receivedBytes } = await takePiece(
         tenant,
         importId,
         { offset: 0, bytes, parse },

@@ -4,12 +4,7 @@ import {
   BelayError,
   type CheckpointLine,
   type ExportLine,
-  hasCode,
-  JsonSyntaxError,
-  kindOfFile,
   type MessageLine,
-  OTHER_FILES,
-  type OtherFile,
   RawJson,
   type SessionLine,
   type ValueLine,
@@ -22,6 +17,7 @@ import type { Try } from "../../writing/commit.ts";
 import type { Tenant } from "../../writing/context.ts";
 import { inCurrentEra } from "../../writing/users.ts";
 import { DraftBatch } from "./draft-batch.ts";
+import { faultAtLine, parseLine } from "./line-faults.ts";
 import { chainDigest, type LineParser, labelsOfLine, withSessionLine } from "./lines.ts";
 
 export interface Progress {
@@ -55,37 +51,6 @@ export const NO_PROGRESS: Progress = {
 
 function expect(holds: unknown, otherwise: string): asserts holds {
   if (!holds) throw new BelayError("invalid_request", otherwise);
-}
-
-/** Names the line in anything that is the file's fault. */
-export function faultAtLine(line: number, error: unknown): unknown {
-  if (
-    !(error instanceof JsonSyntaxError) &&
-    !hasCode(error, "invalid_request", "not_found", "too_large")
-  )
-    return error;
-  const code = hasCode(error, "too_large") ? "too_large" : "invalid_request";
-  return new BelayError(code, `Line ${line} of the export: ${error.message.replace(/\.$/, "")}.`);
-}
-
-const ADVICE: Partial<Record<OtherFile, string>> = {
-  gzip: "Send pieces of the plain file",
-  transcript: "Save its messages with POST /v1/sessions/{id}/checkpoints",
-};
-
-/** A first line that fails is most often of another kind of file, where its fields say nothing. */
-export function parseLine(parse: LineParser, bytes: Uint8Array, number: number): ExportLine {
-  try {
-    return parse(bytes);
-  } catch (error) {
-    const kind = number === 1 ? kindOfFile(bytes) : "export";
-    if (kind === "export") throw error;
-    const advice = ADVICE[kind] ?? "Send a file as GET /v1/sessions/{id}/export gives it";
-    throw new BelayError(
-      "invalid_request",
-      `it is not a kind of line that an export has. The file is ${OTHER_FILES[kind]}. ${advice}`,
-    );
-  }
 }
 
 export class LineReader {

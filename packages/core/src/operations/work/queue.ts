@@ -14,7 +14,7 @@ import type { Query } from "../../table/expressions.ts";
 import type { Table } from "../../table/table.ts";
 
 /** Sorts after every key that starts with what it is added to. */
-const PAST = "~";
+export const PAST = "~";
 /** About 15 read units. */
 const SCOUTED_ENTRIES = 1000;
 
@@ -27,7 +27,7 @@ export interface Look {
   isEventual: boolean;
 }
 
-async function readEntries(table: Table, query: Query, size: number): Promise<QueueEntry[]> {
+export async function readEntries(table: Table, query: Query, size: number): Promise<QueueEntry[]> {
   return (await collect(table.query({ ...query, pageSize: size }), size)).map(decodeQueueEntry);
 }
 

@@ -29,7 +29,7 @@ const TOO_MANY_ATTEMPTS = RawJson.of({
   message: `${LIMITS.attempts} workers in a row took this up and recorded nothing. Look for what stops them.`,
 });
 
-async function giveUp(tenant: Tenant, attempt: Try): Promise<Session> {
+async function failAsStuck(tenant: Tenant, attempt: Try): Promise<Session> {
   const { session, now } = attempt;
   const error = TOO_MANY_ATTEMPTS;
   let next: Session;
@@ -93,7 +93,9 @@ export async function take(
       if (!isDue(session, now)) return { next: refiled(session, now), made: null };
       const isStuck = (session.work?.attempts ?? 0) >= LIMITS.attempts;
       if (!isStuck && room?.admits(found, session) === false) return { made: null };
-      const next = isStuck ? await giveUp(tenant, attempt) : claimed(session, lease, runId, now);
+      const next = isStuck
+        ? await failAsStuck(tenant, attempt)
+        : claimed(session, lease, runId, now);
       return { next, made: null };
     },
   }).catch(unlessGone);

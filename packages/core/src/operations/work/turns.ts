@@ -49,7 +49,7 @@ export function getTurn(tenant: Tenant, sessionId: string): Promise<TurnState> {
 }
 
 /** The write by which a worker lets go of a session. */
-async function giveUp(
+async function letGo(
   tenant: Tenant,
   sessionId: string,
   runId: string,
@@ -84,7 +84,7 @@ export function releaseSession(
   request: ReleaseRequest<RawJson>,
   idempotency?: Idempotency,
 ): Promise<Exact<AgentSession>> {
-  return giveUp(tenant, sessionId, request.runId, idempotency, async (attempt) => {
+  return letGo(tenant, sessionId, request.runId, idempotency, async (attempt) => {
     const { session, now } = attempt;
     requireActive(session);
     const waits = !hasMissedACause(session, request) && request.waitFor !== undefined;
@@ -119,7 +119,7 @@ export function endTurn(
   request: EndTurnRequest<RawJson>,
   idempotency?: Idempotency,
 ): Promise<Exact<AgentSession>> {
-  return giveUp(tenant, sessionId, request.runId, idempotency, (attempt) => {
+  return letGo(tenant, sessionId, request.runId, idempotency, (attempt) => {
     if (!requireWork(attempt.session).isConversation)
       throw invalidField("turn", "is a task's; complete it or fail it instead");
     requireActive(attempt.session);

@@ -13,7 +13,8 @@ import {
 } from "../../table/values/blobs.ts";
 import { commit, type Decision, type Try } from "../../writing/commit.ts";
 import type { Tenant } from "../../writing/context.ts";
-import { faultAtLine, LineReader, type Progress } from "./line-reader.ts";
+import { faultAtLine } from "./line-faults.ts";
+import { LineReader, type Progress } from "./line-reader.ts";
 import type { LineParser } from "./lines.ts";
 
 const NEWLINE = 0x0a;
@@ -120,7 +121,7 @@ async function takeLines(
 }
 
 /** Takes the piece, or as much of it as there is time for. Sending any of it again is harmless. */
-export async function upload(
+export async function takePiece(
   tenant: Tenant,
   uid: string,
   piece: Piece,
