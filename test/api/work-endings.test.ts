@@ -156,3 +156,14 @@ test.each([
   await look(world);
   expect(await queueEntries(world)).toEqual([]);
 });
+
+test("a damaged session, which no worker can claim, shows as the longest due", async () => {
+  const { world, api } = await setUp();
+  await api.create("a", { start: "now" });
+  await world.putItem({ ...(await world.scan()).find(({ sk }) => sk === "S"), doc: "{" });
+  world.advance(600);
+  expect(await world.main.store.dispatcher(startCall).longestDue()).toEqual({
+    seconds: 600,
+    organizationId: "acme",
+  });
+});

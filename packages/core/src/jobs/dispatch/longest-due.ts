@@ -1,9 +1,10 @@
 // How long due work has gone unclaimed, for the operator's alarm.
 
-import { decodeHead } from "../../items/sessions/item.ts";
 import type { QueueEntry } from "../../items/sessions/work-item.ts";
+import { headOrDamage } from "../../operations/sessions/damaged.ts";
 import { PAST, readEntries } from "../../operations/work/queue.ts";
 import { QUEUE_SHARDS, queuePartition, sessionKey } from "../../table/layout.ts";
+import { Damage } from "../../table/values/damage.ts";
 import type { Context } from "../../writing/context.ts";
 import { settle } from "./visit.ts";
 
@@ -54,5 +55,7 @@ export async function longestDue(context: Context): Promise<LongestDue> {
   const item = await context.table.get(sessionKey(organizationId, sessionId));
   if (!item) await settle(context, oldest);
   const seconds = Math.max(0, Math.round((context.now() - at) / 1000));
-  return { seconds, organizationId, agentType: item && decodeHead(item).agentType };
+  const head = item && headOrDamage(item);
+  const agentType = head instanceof Damage ? undefined : head?.agentType;
+  return { seconds, organizationId, agentType };
 }

@@ -1,13 +1,12 @@
 // Reads session items in a list's exact order, from indexes that hold only keys.
 
 import { collect, inBatches, mergeSorted } from "../../common/collections.ts";
-import { decodeHead } from "../../items/sessions/item.ts";
 import { earliestEntryFor, filedAheadAt, listPosition } from "../../items/sessions/lanes.ts";
-import type { SessionHead } from "../../items/sessions/session.ts";
 import type { Item, Key } from "../../table/items.ts";
 import { INDEXES, type IndexName } from "../../table/schema.ts";
 import type { Table } from "../../table/table.ts";
 import { Damage } from "../../table/values/damage.ts";
+import { headOrDamage } from "./damaged.ts";
 
 /** A user's or a pipeline's sessions are read whole, if they are no more than this. */
 const SMALL_GROUP = 100;
@@ -55,16 +54,6 @@ async function* readIndex(
   const positionOf = (key: Item): string => key[INDEXES[index].rangeKey] as string;
   const shards = partitions.map((partition) => table.query({ index, partition, from, pageSize }));
   for await (const key of mergeSorted(shards, positionOf)) yield { position: positionOf(key), key };
-}
-
-/** A damaged session fails no list, so its damage is given and not thrown. */
-export function headOrDamage(item: Item): SessionHead | Damage {
-  try {
-    return decodeHead(item);
-  } catch (error) {
-    if (error instanceof Damage) return error;
-    throw error;
-  }
 }
 
 export async function* byCreation(

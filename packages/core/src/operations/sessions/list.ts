@@ -20,14 +20,8 @@ import { Damage } from "../../table/values/damage.ts";
 import type { Tenant } from "../../writing/context.ts";
 import { decodeSession, loadSession } from "../../writing/load.ts";
 import { isInReach } from "../../writing/users.ts";
-import {
-  byCreation,
-  byUpdate,
-  type Entry,
-  headOrDamage,
-  type Reading,
-  type Source,
-} from "./list-order.ts";
+import { headOrDamage } from "./damaged.ts";
+import { byCreation, byUpdate, type Entry, type Reading, type Source } from "./list-order.ts";
 import { sessionView } from "./view.ts";
 
 const NOT_LISTED = "A damaged session was not listed";
