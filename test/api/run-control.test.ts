@@ -61,7 +61,6 @@ describe("a lease", () => {
       [`POST ${A}/prune`, { keepLast: 1 }],
       [`POST ${A}/fork`, {}],
     ]) {
-      // Each time through an instance that still remembers the old run.
       expect(await world.api.outcome(route, { ...body, runId }), route).toBe("409 run_superseded");
     }
     expect(await world.api.outcome(`DELETE ${A}/steps/paid?runId=${runId}`)).toBe(

@@ -49,7 +49,9 @@ describe.each(LOCKS)("a checkpoint with %j", (lock) => {
     );
     await world.api.save("a");
     await world.api.ok("POST /v1/sessions/a/prune", { keepLast: 1 });
-    expect((await world.api(SAVE, body, tried(9))).status).toBeGreaterThan(400);
+    expect(await world.api.outcome(SAVE, body, tried(9))).toBe(
+      lock.expectedVersion === "any" ? "503 unavailable" : "409 version_conflict",
+    );
     expect((await world.api.ok("GET /v1/sessions/a")).latestCheckpoint.seq).toBe(2);
   });
 });

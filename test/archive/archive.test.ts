@@ -200,7 +200,6 @@ test("short runs that overlap, and short requests, carry a session there and bac
     const instance = world.instance();
     let remainingMs = 60_000;
     instance.intercept = (name, send, input) => {
-      if (name === "Get" && input.Key.pk.startsWith("D#")) remainingMs = 3400;
       if (name === "Query" && input.ExpressionAttributeValues[":partition"].startsWith("D#"))
         remainingMs = 3400;
       return send();
