@@ -164,6 +164,27 @@ describe("ten claims that record nothing", () => {
   });
 });
 
+test("a list marks a conversation from its turn's failure until the next turn opens", async () => {
+  const { api, wire } = await setUp();
+  const mark = async () => (await api.all("/v1/sessions"))[0].work.lastTurnFailed;
+  async function markAfter(outcome) {
+    const [
+      {
+        turn: { runId, turn },
+      },
+    ] = await wire.claim();
+    const error = outcome === "failed" ? { message: "No" } : undefined;
+    await wire.act("a", "end-turn", { runId, turn, outcome, error });
+    return mark();
+  }
+  for (const text of ["first", "queued"]) await wire.send("a", text);
+  expect([await markAfter("failed"), await markAfter("failed")]).toEqual([undefined, true]);
+  for (const outcome of ["cancelled", "completed"]) {
+    await wire.send("a", "again");
+    expect([await mark(), await markAfter(outcome)]).toEqual([undefined, undefined]);
+  }
+});
+
 describe("a claim", () => {
   test("is for its key's tenant, or with a service key for the one named or for all", async () => {
     const { world, api, wire } = await setUp();

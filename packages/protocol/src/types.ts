@@ -40,6 +40,8 @@ export interface WorkSummary {
   turn: number;
   /** Claims in a row that have recorded nothing. */
   attempts: number;
+  /** Present from the failure of a conversation's turn until its next turn opens. */
+  lastTurnFailed?: true;
 }
 
 export interface AgentSession {

@@ -40,7 +40,13 @@ export function start(session, when, earlierMessages) {
 export function importedWork({ work, status }) {
   if (!work) return null;
   const wouldWake = status === "active" || work.wakeAt !== null || work.wakesFor.includes("child");
-  return { ...work, messages: [...work.messages], children: [], isParked: wouldWake };
+  return {
+    ...work,
+    messages: [...work.messages],
+    children: [],
+    isParked: wouldWake,
+    hasFailed: false,
+  };
 }
 
 export function dueAt(session) {
@@ -69,6 +75,7 @@ export function workView(session, now) {
       dueAt: lease?.expiresAt > now ? null : iso(dueAt(session)),
       turn: work.turn,
       attempts: work.attempts,
+      ...(work.hasFailed && { lastTurnFailed: true }),
     }
   );
 }

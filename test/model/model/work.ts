@@ -39,7 +39,7 @@ function openNextTurn(session) {
   const { work } = session;
   if (work.isOpen || work.takenMessage === work.lastMessage) return;
   const baseSeq = latestOf(session)?.seq ?? 0;
-  Object.assign(work, { turn: ++work.takenMessage, isOpen: true, baseSeq });
+  Object.assign(work, { turn: ++work.takenMessage, isOpen: true, baseSeq, hasFailed: false });
 }
 
 function endTurn(call, { turn, outcome, error }) {
@@ -48,6 +48,7 @@ function endTurn(call, { turn, outcome, error }) {
   if (turn === work.turn) {
     if (work.isOpen && outcome !== "completed") {
       addEvent(call, `session.turn_${outcome}`, { turn, error });
+      work.hasFailed = outcome === "failed";
     }
     session.pause = null;
     Object.assign(work, { isOpen: false, attempts: 0, cancelled: null });

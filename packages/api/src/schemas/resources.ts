@@ -49,6 +49,7 @@ export const AgentSession = z.strictObject({
       dueAt: time.nullable(),
       turn: count,
       attempts: count,
+      lastTurnFailed: z.literal(true).optional().describe("Present until the next turn opens."),
     })
     .nullable()
     .describe("`null` unless workers run it."),

@@ -39,6 +39,8 @@ export interface Work {
   sourceTurns: number;
   /** Where the latest item of a turn's end lies, or 0. */
   lastEnd: number;
+  /** True only until the next turn opens. */
+  lastTurnFailed: boolean;
   /** Rises with each answer, cancel and child's end, so that a worker can tell what it has missed. */
   causes: number;
   attempts: number;

@@ -34,7 +34,14 @@ function withNextTurn(session: Session): Session {
   if (work.isOpen || work.takenMessage === work.lastMessage) return session;
   const turn = work.takenMessage + 1;
   const baseSeq = session.latest?.seq ?? 0;
-  return withWork(session, { turn, takenMessage: turn, isOpen: true, baseSeq, hasChildren: false });
+  return withWork(session, {
+    turn,
+    takenMessage: turn,
+    isOpen: true,
+    baseSeq,
+    hasChildren: false,
+    lastTurnFailed: false,
+  });
 }
 
 function cancelError(reason: string | undefined): RawJson {

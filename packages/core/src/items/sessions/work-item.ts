@@ -19,6 +19,7 @@ const SHORT_NAMES: Record<keyof Work, string> = {
   droppedMessages: "r",
   sourceTurns: "s",
   lastEnd: "e",
+  lastTurnFailed: "u",
   causes: "w",
   attempts: "a",
   cancelReason: "x",
@@ -35,7 +36,7 @@ export const NO_WORK: Work = {
   ...{ isConversation: false, turn: 0, isOpen: false, baseSeq: 0, lastMessage: 0, takenMessage: 0 },
   ...{ droppedMessages: 0, causes: 0, attempts: 0, cancelReason: null, dueAt: null, filed: null },
   ...{ waitsForMessage: false, waitsForChild: false, hasChildren: false, isParked: false },
-  ...{ sourceTurns: 0, lastEnd: 0 },
+  ...{ sourceTurns: 0, lastEnd: 0, lastTurnFailed: false },
 };
 
 export type PackedWork = Record<string, unknown>;

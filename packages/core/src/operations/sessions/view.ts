@@ -48,6 +48,7 @@ export function sessionView(session: Session, now: number): Exact<AgentSession> 
       dueAt: isoTime(lease && lease.expiresAt > now ? null : claimableAt(session)),
       turn: session.work.turn,
       attempts: session.work.attempts,
+      lastTurnFailed: session.work.lastTurnFailed || undefined,
     },
     parentId: session.parent?.id ?? null,
   };

@@ -28,10 +28,19 @@ export function parseTime(time: string | null): number | null {
   return time === null ? null : Date.parse(time);
 }
 
-/** Less its children and its place in a queue, which a copy does not share. */
+/** Less its children, how its turns ended and its place in a queue, which a copy does not share. */
 function exportedWork(work: Work): ExportedWork {
-  const { isConversation, hasChildren, isParked, lastEnd, sourceTurns, filed, dueAt, ...same } =
-    work;
+  const {
+    isConversation,
+    hasChildren,
+    isParked,
+    lastEnd,
+    lastTurnFailed,
+    sourceTurns,
+    filed,
+    dueAt,
+    ...same
+  } = work;
   return { kind: isConversation ? "conversation" : "task", ...same, dueAt: isoTime(dueAt) };
 }
 

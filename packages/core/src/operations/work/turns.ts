@@ -110,7 +110,7 @@ export async function endTurnWithin(
       turn,
       error: error?.parse(),
     });
-  return withWork(next, { lastEnd });
+  return withWork(next, { lastEnd, lastTurnFailed: outcome === "failed" && !next.work?.isOpen });
 }
 
 export function endTurn(
