@@ -192,6 +192,33 @@ describe("events", () => {
       expect(events.slice(items[0].seq - 1, items[1].seq)).toEqual(items);
   });
 
+  test.each(["at once", "at a second try"])(
+    "with no data are each stored behind a transaction's worth of others, %s",
+    async (when) => {
+      const world = await createWorld();
+      await world.api.create("a");
+      const rivals = when === "at once" ? [] : [{ type: "rival" }];
+      world.main.intercept = async (name, send) => {
+        if (name !== "TransactWriteItems") return send();
+        world.main.intercept = undefined;
+        for (const { type } of rivals) await append(world.cold(), type);
+        return send();
+      };
+      const large = range(6).map((n) => ({ type: "large", data: randomText(n, 70_000) }));
+      const events = [...large, ...range(3).map(() => ({ type: "bare" }))];
+      await world.api.ok(`POST ${A}/events`, { events });
+
+      expect(await world.cold().all(`${A}/events`)).toMatchObject(
+        [...rivals, ...events].map((event) => ({ data: null, ...event })),
+      );
+      // Parts that two events shared would go with either of them.
+      const items = await world.scan();
+      const refs = items.map(({ blob }) => blob).filter((blob) => typeof blob === "string");
+      const parts = items.filter(({ pk }) => /^D#.+#\d$/.test(pk));
+      expect(refs.sort()).toEqual(parts.map(({ sk }) => sk.replace("#0", ".1")).sort());
+    },
+  );
+
   test("record each transition with the key that made it", async () => {
     const world = await createWorld();
     const operator = await world.tenant("acme");

@@ -98,11 +98,18 @@ export class Change {
 
   /** Stores compressed bytes: in their owner's item up to `inlineBytes`, otherwise as parts. */
   storeBytes(bytes: Uint8Array, inlineBytes: number): Blob {
-    return this.#reuse(bytes) ?? this.#store(bytes, inlineBytes, bytes);
+    const source = this.#unshared(bytes);
+    return this.#reuse(source) ?? this.#store(bytes, inlineBytes, source);
   }
 
   storeValue(value: RawJson, inlineBytes: number = INLINE_BYTES): Blob {
-    return this.#reuse(value) ?? this.#store(compress(value.bytes), inlineBytes, value);
+    const source = this.#unshared(value);
+    return this.#reuse(source) ?? this.#store(compress(value.bytes), inlineBytes, source);
+  }
+
+  /** A value that is stored twice, as `RawJson.NULL` can be, needs parts of its own each time. */
+  #unshared(source: object): object {
+    return this.#used.has(source) ? {} : source;
   }
 
   #reuse(source: object): PartsRef | undefined {
