@@ -1,6 +1,6 @@
 import { moveTicket } from "../items/sessions/item.ts";
+import { moveQueueEntry } from "../items/sessions/queue-entry.ts";
 import type { SessionHead } from "../items/sessions/session.ts";
-import { moveQueueEntry } from "../items/sessions/work-item.ts";
 import { Change } from "../table/change.ts";
 import type { Condition } from "../table/items.ts";
 import { homeOf, sessionKey } from "../table/layout.ts";

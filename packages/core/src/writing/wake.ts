@@ -3,9 +3,9 @@
 import { childItem } from "../items/child.ts";
 import { isExpired } from "../items/sessions/expiry.ts";
 import { putSession } from "../items/sessions/item.ts";
+import { isSameFiling, moveQueueEntry } from "../items/sessions/queue-entry.ts";
 import type { Session, SessionHead } from "../items/sessions/session.ts";
 import { isFinished, settled, woken } from "../items/sessions/waking.ts";
-import { isSameFiling, moveQueueEntry } from "../items/sessions/work-item.ts";
 import type { Change } from "../table/change.ts";
 import type { Condition } from "../table/items.ts";
 import { homeOf, sessionKey } from "../table/layout.ts";

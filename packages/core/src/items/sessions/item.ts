@@ -8,6 +8,7 @@ import { packer } from "../../table/packing.ts";
 import { Damage, decoding } from "../../table/values/damage.ts";
 import { sessionTicket, ticketItem } from "../tickets.ts";
 import { draftAttributes, filedAheadAt, indexAttributes, nextFiledAhead } from "./lanes.ts";
+import { moveQueueEntry } from "./queue-entry.ts";
 import {
   isDraft,
   needsArchive,
@@ -16,7 +17,7 @@ import {
   type SessionDetails,
   type SessionHead,
 } from "./session.ts";
-import { moveQueueEntry, type PackedWork, packWork, unpackWork } from "./work-item.ts";
+import { type PackedWork, packWork, unpackWork } from "./work-item.ts";
 
 /** One write unit. */
 const SMALL_ITEM_BYTES = KIB;

@@ -1,6 +1,6 @@
 import { BelayError, type EndpointCall } from "@belay/protocol";
 import { type StoredEndpoint, signingSecrets } from "../../items/endpoint.ts";
-import { decodeQueueEntry } from "../../items/sessions/work-item.ts";
+import { decodeQueueEntry } from "../../items/sessions/queue-entry.ts";
 import { recentEndpoints } from "../../operations/work/endpoints.ts";
 import { anyTenantPosition } from "../../operations/work/queue.ts";
 import type { Context } from "../../writing/context.ts";

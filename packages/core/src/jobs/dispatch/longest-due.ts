@@ -1,6 +1,6 @@
 // How long due work has gone unclaimed, for the operator's alarm.
 
-import type { QueueEntry } from "../../items/sessions/work-item.ts";
+import type { QueueEntry } from "../../items/sessions/queue-entry.ts";
 import { headOrDamage } from "../../operations/sessions/damaged.ts";
 import { PAST, readEntries } from "../../operations/work/queue.ts";
 import { QUEUE_SHARDS, queuePartition, sessionKey } from "../../table/layout.ts";

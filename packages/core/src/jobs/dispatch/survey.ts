@@ -1,7 +1,7 @@
 // Finds in the table what needs a visit, in a bounded number of reads whatever the backlog.
 
 import type { StoredEndpoint } from "../../items/endpoint.ts";
-import { type QueueEntry, queueOf, tenantPosition } from "../../items/sessions/work-item.ts";
+import { type QueueEntry, queueOf, tenantPosition } from "../../items/sessions/queue-entry.ts";
 import { inFairOrder, readDue, readEntries, readRipe } from "../../operations/work/queue.ts";
 import { keyText } from "../../table/items.ts";
 import type { Context } from "../../writing/context.ts";

@@ -3,7 +3,7 @@
 
 import { hasCode } from "@belay/protocol";
 import type { StoredEndpoint } from "../../items/endpoint.ts";
-import { decodeQueueEntry, type QueueEntry, queueItem } from "../../items/sessions/work-item.ts";
+import { decodeQueueEntry, type QueueEntry, queueItem } from "../../items/sessions/queue-entry.ts";
 import { requireNotErased } from "../../operations/access/tombstones.ts";
 import { dropIfStray, refile } from "../../operations/work/take.ts";
 import type { Item } from "../../table/items.ts";

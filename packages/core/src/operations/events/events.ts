@@ -9,19 +9,19 @@ import {
 import { collect } from "../../common/collections.ts";
 import { type Candidate, Pager } from "../../common/paging.ts";
 import { isoTime } from "../../common/time.ts";
-import { slideIfDue } from "../../items/sessions/expiry.ts";
-import type { Item } from "../../table/items.ts";
-import { homeOf } from "../../table/layout.ts";
-import { withValues } from "../../table/values/blobs.ts";
-import { commit } from "../../writing/commit.ts";
-import type { Tenant } from "../../writing/context.ts";
 import {
   decodeEvent,
   lastEventSeq,
   type NewEvent,
   putEvents,
   readEvents,
-} from "../../writing/event-log.ts";
+} from "../../items/event.ts";
+import { slideIfDue } from "../../items/sessions/expiry.ts";
+import type { Item } from "../../table/items.ts";
+import { homeOf } from "../../table/layout.ts";
+import { withValues } from "../../table/values/blobs.ts";
+import { commit } from "../../writing/commit.ts";
+import type { Tenant } from "../../writing/context.ts";
 import { readSession } from "../../writing/load.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
 

@@ -2,6 +2,7 @@ import { MIB } from "@belay/protocol";
 import type { Ranges } from "../../common/ranges.ts";
 import type { Checkpoint } from "../../items/checkpoints/record.ts";
 import { storeRemoved } from "../../items/checkpoints/removed.ts";
+import { lastEventSeq, type NewEvent, putEvents } from "../../items/event.ts";
 import { type Message, putMessage } from "../../items/message.ts";
 import { slide } from "../../items/sessions/expiry.ts";
 import type { Session } from "../../items/sessions/session.ts";
@@ -11,7 +12,6 @@ import { appendCheckpoint, type NewCheckpoint } from "../../writing/checkpoints/
 import { loadCheckpoint } from "../../writing/checkpoints/restore.ts";
 import type { Try } from "../../writing/commit.ts";
 import type { Tenant } from "../../writing/context.ts";
-import { lastEventSeq, type NewEvent, putEvents } from "../../writing/event-log.ts";
 
 /** Leaves room in a transaction for one more checkpoint's items, and for the commit's own. */
 const MOST_WRITES = 80;

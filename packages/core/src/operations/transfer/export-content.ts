@@ -12,6 +12,7 @@ import {
 import { shortHash } from "../../common/ids.ts";
 import { isoTime } from "../../common/time.ts";
 import { walk } from "../../items/checkpoints/walk.ts";
+import { decodeEvent, lastEventSeq, readEvents } from "../../items/event.ts";
 import { messageView, readMessages } from "../../items/message.ts";
 import type { Session } from "../../items/sessions/session.ts";
 import { decodeStep, isForgotten, readStepItems, takenBy } from "../../items/step.ts";
@@ -21,7 +22,6 @@ import type { Table } from "../../table/table.ts";
 import { type PartsRef, readValues, withValues } from "../../table/values/blobs.ts";
 import { Damage } from "../../table/values/damage.ts";
 import type { Tenant } from "../../writing/context.ts";
-import { decodeEvent, lastEventSeq, readEvents } from "../../writing/event-log.ts";
 import { requireSameHistory } from "../../writing/load.ts";
 import { chainDigest, checkpointLine, sessionLine } from "./lines.ts";
 import type { ExportPosition } from "./position.ts";

@@ -6,7 +6,7 @@ import {
   invalidField,
 } from "@belay/protocol";
 import { countdown } from "../../common/time.ts";
-import { type QueueEntry, queueOf, tenantPosition } from "../../items/sessions/work-item.ts";
+import { type QueueEntry, queueOf, tenantPosition } from "../../items/sessions/queue-entry.ts";
 import type { Context, Tenant } from "../../writing/context.ts";
 import { requireNotErased } from "../access/tombstones.ts";
 import {

@@ -9,7 +9,7 @@ import {
   type QueueEntry,
   tenantPosition,
   timePosition,
-} from "../../items/sessions/work-item.ts";
+} from "../../items/sessions/queue-entry.ts";
 import type { Query } from "../../table/expressions.ts";
 import type { Table } from "../../table/table.ts";
 

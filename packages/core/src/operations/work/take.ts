@@ -8,16 +8,16 @@ import {
   RawJson,
 } from "@belay/protocol";
 import { decodeHead, revisionCondition } from "../../items/sessions/item.ts";
+import { isSameFiling, type QueueEntry, queueItem } from "../../items/sessions/queue-entry.ts";
 import type { Session } from "../../items/sessions/session.ts";
 import { fail } from "../../items/sessions/status-rules.ts";
 import { claimed } from "../../items/sessions/turn-rules.ts";
 import { isDue, settled, withWork } from "../../items/sessions/waking.ts";
-import { isSameFiling, type QueueEntry, queueItem } from "../../items/sessions/work-item.ts";
 import { keyText } from "../../table/items.ts";
 import { sessionKey } from "../../table/layout.ts";
+import { audit } from "../../writing/audit.ts";
 import { commit, type Try } from "../../writing/commit.ts";
 import type { Context, Tenant } from "../../writing/context.ts";
-import { audit } from "../../writing/event-log.ts";
 import { unlessGone } from "../sessions/gone.ts";
 import { newRunId } from "../sessions/publish.ts";
 import { detailView, readOpaqueValues } from "../sessions/view.ts";

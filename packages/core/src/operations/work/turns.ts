@@ -23,9 +23,9 @@ import {
 } from "../../items/sessions/turn-rules.ts";
 import { withWork } from "../../items/sessions/waking.ts";
 import { putTurnEnd } from "../../items/turn-end.ts";
+import { audit } from "../../writing/audit.ts";
 import { commit, type Try } from "../../writing/commit.ts";
 import type { Tenant } from "../../writing/context.ts";
-import { audit } from "../../writing/event-log.ts";
 import { readSession } from "../../writing/load.ts";
 import type { Idempotency } from "../../writing/receipts.ts";
 import { sessionView } from "../sessions/view.ts";

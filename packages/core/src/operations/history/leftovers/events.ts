@@ -1,10 +1,10 @@
 // Events keep their places, types and times. A prune only takes text out of them.
 
 import { RawJson } from "@belay/protocol";
+import { decodeEvent, readEvents } from "../../../items/event.ts";
 import type { Item } from "../../../table/items.ts";
 import { homeOf } from "../../../table/layout.ts";
 import { type Blob, withValues } from "../../../table/values/blobs.ts";
-import { decodeEvent, readEvents } from "../../../writing/event-log.ts";
 import { changeEach, type Pruning, where } from "./pruning.ts";
 
 const isOfTurn = (event: Item): boolean => decodeEvent(event).type.startsWith("session.turn_");

@@ -1,5 +1,4 @@
-import { RawJson } from "@belay/protocol";
-import type { Session } from "../items/sessions/session.ts";
+import type { RawJson } from "@belay/protocol";
 import type { Change } from "../table/change.ts";
 import type { Item, Key } from "../table/items.ts";
 import { numberedKey, PREFIX } from "../table/layout.ts";
@@ -7,8 +6,6 @@ import { packer } from "../table/packing.ts";
 import { Settling } from "../table/retry.ts";
 import type { Table } from "../table/table.ts";
 import { decoding } from "../table/values/damage.ts";
-import type { Try } from "./commit.ts";
-import type { Tenant } from "./context.ts";
 
 export interface NewEvent {
   type: string;
@@ -79,25 +76,4 @@ export function putEvents(change: Change, lastSeq: number, added: NewEvent[]): v
   }
   const counter = { ...counterKey(change.home), seq: lastSeq + added.length };
   change.put(counter, lastSeq === 0 ? "absent" : { seq: lastSeq });
-}
-
-/** Records a change to the session in the transaction that makes it. */
-export async function audit(
-  tenant: Tenant,
-  { session, change, now }: Try,
-  next: Session,
-  types: string[],
-  facts: object = {},
-): Promise<void> {
-  const concernsPause = session.status === "paused" || next.status === "paused";
-  const data = RawJson.of({
-    from: session.status,
-    to: next.status,
-    version: next.version,
-    pauseId: concernsPause ? next.pause?.id : undefined,
-    leaseOwner: next.lease?.owner,
-    ...facts,
-  });
-  const added = types.map((type) => ({ type, data, keyId: tenant.keyId, createdAt: now }));
-  putEvents(change, await lastEventSeq(tenant.table, change.home), added);
 }
