@@ -2,6 +2,7 @@
 
 import type { Endpoint } from "@belay/protocol";
 import { shortHash } from "../common/ids.ts";
+import { isoTime } from "../common/time.ts";
 import type { Item, Key } from "../table/items.ts";
 import { ENDPOINT_PARTITION as pk } from "../table/layout.ts";
 
@@ -46,8 +47,7 @@ export function decodeEndpoints(items: Item[]): Endpoints {
 }
 
 export function endpointView({ agentType, url, createdAt, updatedAt }: StoredEndpoint): Endpoint {
-  const [created, updated] = [new Date(createdAt), new Date(updatedAt)];
-  return { agentType, url, createdAt: created.toISOString(), updatedAt: updated.toISOString() };
+  return { agentType, url, createdAt: isoTime(createdAt), updatedAt: isoTime(updatedAt) };
 }
 
 export function signingSecrets({ secret, former }: UrlSecret, now: number): string[] {

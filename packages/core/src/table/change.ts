@@ -27,7 +27,7 @@ interface Upload {
   isWritten: boolean;
 }
 
-/** The parts that one request wrote ahead, by what they hold, so that its next try reuses them. */
+/** The parts that one request wrote ahead, by the object they came from, so that its next try reuses them. */
 export type Uploads = Map<object, Upload>;
 
 /** Deletes parts that no commit made visible. Any left behind go with a prune, or their session. */

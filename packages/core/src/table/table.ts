@@ -71,7 +71,8 @@ export const LONG_WORK_MS = 20_000;
 const WIND_DOWN_MS = 3000;
 
 /**
- * Both tables as one request sees them: strongly consistent, retrying within a deadline, no scan.
+ * Both tables as one request sees them: retrying within a deadline, with no scan, and strongly
+ * consistent but for an index or an `isEventual` query.
  * A key says which table it is in. A transaction can span the two, and a batch cannot.
  */
 export class Table {

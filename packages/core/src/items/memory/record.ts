@@ -69,7 +69,7 @@ export function recordView(
     value,
     version,
     embeddingLength,
-    expiresAt: expiresAt === null ? null : isoTime(expiresAt),
+    expiresAt: isoTime(expiresAt),
     createdAt: isoTime(createdAt),
     updatedAt: isoTime(updatedAt),
   };

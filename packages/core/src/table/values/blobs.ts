@@ -2,6 +2,7 @@
 
 import { deflateSync, inflateSync } from "node:zlib";
 import { KIB, LIMITS, RawJson } from "@belay/protocol";
+import { inBatches } from "../../common/collections.ts";
 import { randomId } from "../../common/ids.ts";
 import type { Item, Key } from "../items.ts";
 import { partKey } from "../layout.ts";
@@ -80,22 +81,10 @@ export async function* withValues(
   home: string,
   items: AsyncIterable<Item> | Iterable<Item>,
 ): AsyncGenerator<[Item, RawJson], void> {
-  let batch: Item[] = [];
-  let bytes = 0;
-  async function* flush(): AsyncGenerator<[Item, RawJson], void> {
-    const values = await readValues(
-      table,
-      home,
-      batch.map((item) => item.blob as Blob),
-    );
+  const shareOf = (item: Item): number => (item.size as number) / LIMITS.pageBytes;
+  for await (const batch of inBatches(items, LIMITS.pageItems, shareOf)) {
+    const blobs = batch.map((item) => item.blob as Blob);
+    const values = await readValues(table, home, blobs);
     yield* batch.map((item, index): [Item, RawJson] => [item, values[index] as RawJson]);
-    batch = [];
-    bytes = 0;
   }
-  for await (const item of items) {
-    batch.push(item);
-    bytes += item.size as number;
-    if (bytes > LIMITS.pageBytes || batch.length === LIMITS.pageItems) yield* flush();
-  }
-  yield* flush();
 }

@@ -32,15 +32,12 @@ export async function readRecordItem(tenant: Tenant, session: Session, seq: numb
   throw new Damage(`Checkpoint ${seq} is missing`);
 }
 
-/** Restores a checkpoint from storage, building on whatever `known` offers for its namespace. */
+/** Restores a checkpoint from storage, building on whatever `known` offers for its record. */
 export async function restoreCheckpoint(
   tenant: Tenant,
   session: Session,
   seq: number,
-  known: (
-    namespace: string,
-    record: CheckpointRecord,
-  ) => Checkpoint[] | Promise<Checkpoint[]> = () => [],
+  known: (record: CheckpointRecord) => Checkpoint[] | Promise<Checkpoint[]> = () => [],
   namespaceHint = "",
 ): Promise<Checkpoint> {
   let namespace = namespaceHint;
@@ -48,7 +45,7 @@ export async function restoreCheckpoint(
     const item = await readRecordItem(tenant, session, seq);
     const record = decodeRecord(item);
     namespace = record.namespace;
-    const offered = await known(namespace, record);
+    const offered = await known(record);
     const snapshot = offered.find((entry) => entry.record.seq === seq)?.snapshot;
     return snapshot
       ? { record, snapshot }
@@ -113,7 +110,7 @@ export async function loadCheckpoint(
   const home = homeOf(session);
   const hit = snapshots.candidates(home, namespace).find(({ record }) => record.seq === seq);
   if (hit?.epoch === session.epoch && seq <= session.lastSeq) return hit;
-  const known = (_: string, record: CheckpointRecord): Promise<Checkpoint[]> =>
+  const known = (record: CheckpointRecord): Promise<Checkpoint[]> =>
     withWaypoints(tenant, session, record);
   const checkpoint = await restoreCheckpoint(tenant, session, seq, known, namespace);
   snapshots.remember(home, checkpoint, session.epoch);
