@@ -54,7 +54,7 @@ browserTest(
     await titled("crashed", { lease: { owner: "w", seconds: 1 }, agentType: "coder" });
     await (await titled("asking")).pause({ request: {} });
     await titled("working");
-    const shown = () => page.locator("tbody a.strong").allTextContents();
+    const shown = () => page.locator("tbody .strong").allTextContents();
     await visit("");
     await expect.poll(shown).toEqual(["working", "asking", "crashed"]);
 

@@ -1,8 +1,8 @@
 import type { Listing, PrefixQuery, RequestOptions } from "@belay/client";
 import { LIMITS } from "@belay/protocol";
 import type { ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
 import { setQuery, useAddress } from "../router.tsx";
+import { ShowMore, usePageCount } from "../ui/show-more.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { type Loaded, useLoad } from "../use-load.ts";
 
@@ -25,8 +25,8 @@ export function usePrefixListing<Item>(
   list: (query: PrefixQuery, options: RequestOptions) => Listing<Item>,
 ): PrefixListing<Item> {
   const prefix = useAddress().searchParams.get("prefix") ?? "";
-  const [grown, setGrown] = useState({ prefix, count: PAGE });
-  const count = grown.prefix === prefix ? grown.count : PAGE;
+  const [pages, showMore] = usePageCount(prefix);
+  const count = pages * PAGE;
   const loaded = useLoad(
     async (options) => {
       const query = { prefix: prefix || undefined, limit: Math.min(LIMITS.pageItems, count + 1) };
@@ -36,7 +36,7 @@ export function usePrefixListing<Item>(
     [prefix, count],
     { delayMs: 150 },
   );
-  return { ...loaded, prefix, showMore: () => setGrown({ prefix, count: count + PAGE }) };
+  return { ...loaded, prefix, showMore };
 }
 
 export function PrefixList<Item>(props: {
@@ -78,11 +78,7 @@ export function PrefixList<Item>(props: {
             return (
               <>
                 {props.children(items)}
-                {hasMore && (
-                  <button type="button" class="more" onClick={listing.showMore}>
-                    Show more
-                  </button>
-                )}
+                {hasMore && <ShowMore isBusy={!listing.isCurrent} onClick={listing.showMore} />}
               </>
             );
           }}

@@ -4,11 +4,12 @@ import { useAccount } from "../account.ts";
 import { bytes } from "../format.ts";
 import { ARCHIVE, Link, useAddress } from "../router.tsx";
 import { Table, Time, Title } from "../ui/parts.tsx";
+import { ShowMore, usePageCount } from "../ui/show-more.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { TextFilters } from "../ui/text-filters.tsx";
 import { useLoad } from "../use-load.ts";
 import { ArchiveActions } from "./archive-actions.tsx";
-import { PAGE, readPages, usePageCount } from "./session-pages.ts";
+import { PAGE, readPages } from "./session-pages.ts";
 
 const FILTERS = { sessionId: "Session id", userId: "User" };
 
@@ -102,11 +103,7 @@ export function ArchivePage(): JSX.Element {
                   columns={canWrite && !isOff ? { ...COLUMNS, Actions } : COLUMNS}
                 />
               )}
-              {hasMore && (
-                <button type="button" class="more" disabled={!archive.isCurrent} onClick={showMore}>
-                  Show more
-                </button>
-              )}
+              {hasMore && <ShowMore isBusy={!archive.isCurrent} onClick={showMore} />}
             </>
           )}
         </Await>

@@ -1,7 +1,6 @@
 // How much of a list of sessions the console reads, and how often.
 
 import type { Page } from "@belay/protocol";
-import { useState } from "preact/hooks";
 import { REFRESH_MS } from "../use-load.ts";
 
 export const PAGE = 50;
@@ -34,11 +33,4 @@ export async function readPages<Row extends { id: string }>(
     refreshMs += isCutShort ? SEARCH_REFRESH_MS : REFRESH_MS;
   }
   return { rows: [...rows.values()], hasMore: cursor !== null, isCutShort, refreshMs };
-}
-
-/** How many pages to read, and how to ask for one more. Another list starts from one again. */
-export function usePageCount(listId: string): [count: number, showMore: () => void] {
-  const [asked, setAsked] = useState({ listId, count: 1 });
-  const count = asked.listId === listId ? asked.count : 1;
-  return [count, () => setAsked({ listId, count: count + 1 })];
 }

@@ -1,14 +1,15 @@
-import type { ListSessionsQuery } from "@belay/client";
+import type { AgentSession, Exact, ListSessionsQuery } from "@belay/client";
 import { SESSION_STATUSES } from "@belay/protocol";
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
 import { useAccount } from "../account.ts";
 import { HOME, Link, pipelinePath, sessionPath, setQuery, useAddress } from "../router.tsx";
 import { Status, Table, Time, Title } from "../ui/parts.tsx";
+import { ShowMore, usePageCount } from "../ui/show-more.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { TextFilters } from "../ui/text-filters.tsx";
 import { REFRESH_MS, useLoad } from "../use-load.ts";
-import { PAGE, readPages, usePageCount } from "./session-pages.ts";
+import { PAGE, readPages } from "./session-pages.ts";
 import { UnclaimedWork } from "./unclaimed.tsx";
 import { WaitFilter, WaitsFor } from "./waits-for.tsx";
 
@@ -16,6 +17,40 @@ const VIEWS = { All: "", "Needs approval": "awaitingResponse", Stalled: "stalled
 const TEXT_FILTERS = { agentType: "Agent", userId: "User", pipelineId: "Pipeline" };
 const FILTER =
   /^(status|stalled|awaitingResponse|waitingFor|agentType|userId|pipelineId|sort|metadata\..+)$/;
+
+type Session = Exact<AgentSession>;
+
+function Name({ id, title, pipelineId, parentId }: Session): JSX.Element {
+  return (
+    <>
+      <Link to={sessionPath(id)} class="session-link">
+        <span class="strong">{title || id}</span> {title && <span class="id small">{id}</span>}
+      </Link>
+      <div class="muted small">
+        {parentId && <Link to={sessionPath(parentId)}>child of {parentId}</Link>}
+        {parentId && pipelineId && " · "}
+        {pipelineId && <Link to={pipelinePath(pipelineId)}>pipeline {pipelineId}</Link>}
+      </div>
+    </>
+  );
+}
+
+const COLUMNS = {
+  Session: Name,
+  Status: (session: Session) => <Status session={session} />,
+  "Waits for": (session: Session) => <WaitsFor session={session} />,
+  Agent: ({ agentType }: Session) => agentType,
+  "Last checkpoint": ({ latestCheckpoint }: Session) =>
+    latestCheckpoint ? (
+      <>
+        <span class="muted">#{latestCheckpoint.seq}</span> {latestCheckpoint.step}
+      </>
+    ) : (
+      <span class="muted">none</span>
+    ),
+  Activity: ({ updatedAt }: Session) => <Time at={updatedAt} />,
+  Expires: ({ expiresAt }: Session) => <Time at={expiresAt} />,
+};
 
 function Filters({ query }: { query: URLSearchParams }): JSX.Element {
   const view = Object.values(VIEWS).find((name) => query.get(name) === "true") ?? "";
@@ -97,9 +132,11 @@ export function SessionsPage(): JSX.Element {
         <Await loaded={sessions}>
           {({ rows, hasMore, isCutShort }) => {
             const more = hasMore && (
-              <button type="button" class="more" disabled={!sessions.isCurrent} onClick={showMore}>
-                {isCutShort ? "Look further" : "Show more"}
-              </button>
+              <ShowMore
+                label={isCutShort ? "Look further" : undefined}
+                isBusy={!sessions.isCurrent}
+                onClick={showMore}
+              />
             );
             if (rows.length === 0 && hasMore)
               return <Empty title="No match among the newest sessions">{more}</Empty>;
@@ -112,38 +149,7 @@ export function SessionsPage(): JSX.Element {
               );
             return (
               <>
-                <Table
-                  rows={rows}
-                  keyOf={({ id }) => id}
-                  columns={{
-                    Session: ({ id, title, pipelineId, parentId }) => (
-                      <>
-                        <Link to={sessionPath(id)} class="strong">
-                          {title || id}
-                        </Link>
-                        <div class="muted small">
-                          {title && `${id} `}
-                          {parentId && (
-                            <>
-                              <Link to={sessionPath(parentId)}>child of {parentId}</Link>
-                              {pipelineId && " · "}
-                            </>
-                          )}
-                          {pipelineId && (
-                            <Link to={pipelinePath(pipelineId)}>pipeline {pipelineId}</Link>
-                          )}
-                        </div>
-                      </>
-                    ),
-                    Status: (session) => <Status session={session} />,
-                    "Waits for": (session) => <WaitsFor session={session} />,
-                    Agent: ({ agentType }) => agentType,
-                    "Last step": ({ latestCheckpoint }) =>
-                      latestCheckpoint?.step ?? <span class="muted">none</span>,
-                    Activity: ({ updatedAt }) => <Time at={updatedAt} />,
-                    Expires: ({ expiresAt }) => <Time at={expiresAt} />,
-                  }}
-                />
+                <Table rows={rows} keyOf={({ id }) => id} columns={COLUMNS} />
                 {more}
               </>
             );

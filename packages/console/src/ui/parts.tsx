@@ -2,6 +2,7 @@ import type { AgentSession, Exact } from "@belay/client";
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { relativeTime } from "../format.ts";
+import { ShowMore } from "./show-more.tsx";
 
 export function Time({
   at,
@@ -19,11 +20,13 @@ export function Time({
 }
 
 export function Status({
-  session: { status, lease, pause },
+  session: { status, lease, pause, work },
 }: {
   session: Exact<AgentSession>;
 }): JSX.Element {
   if (pause?.awaitingResponse) return <span class="badge waiting">needs approval</span>;
+  if (status === "paused" && work?.lastTurnFailed)
+    return <span class="badge failed">turn failed</span>;
   const isStalled =
     status === "active" && lease !== null && Date.parse(lease.expiresAt) <= Date.now();
   return isStalled ? (
@@ -75,9 +78,10 @@ export function Gradually<T>({
     <>
       {items.slice(0, shown).map(draw)}
       {items.length > shown && (
-        <button type="button" class="link" onClick={() => setShown(shown + step)}>
-          Show more ({items.length - shown} left)
-        </button>
+        <ShowMore
+          label={`Show more (${items.length - shown} left)`}
+          onClick={() => setShown(shown + step)}
+        />
       )}
     </>
   );

@@ -6,6 +6,7 @@ import { bytes, counted } from "../../format.ts";
 import { setQuery, useAddress } from "../../router.tsx";
 import { JsonTree } from "../../ui/json-tree.tsx";
 import { Gradually, Time } from "../../ui/parts.tsx";
+import { ShowMore } from "../../ui/show-more.tsx";
 import { Await } from "../../ui/states.tsx";
 import { useLoad } from "../../use-load.ts";
 import type { Checkpoint } from "../history.ts";
@@ -41,9 +42,10 @@ function Conversation({ checkpoint: { sessionId, seq, messageCount } }: Props): 
         {({ messages, hidden }) => (
           <>
             {hidden > 0 && (
-              <button type="button" class="more" onClick={() => setLast(last + MESSAGES_AT_A_TIME)}>
-                Show earlier messages ({hidden})
-              </button>
+              <ShowMore
+                label={`Show earlier messages (${hidden})`}
+                onClick={() => setLast(last + MESSAGES_AT_A_TIME)}
+              />
             )}
             {messages.length === 0 && <p class="muted">This checkpoint has no messages.</p>}
             <ol class="chat">
