@@ -6,6 +6,24 @@ import { startServer } from "../support/server-process.ts";
 
 export { browserTest } from "../support/chromium.ts";
 
+export const HOSTILE = '<img src=x onerror="window.isHit=1">';
+const PICTURES = process.env.BELAY_TEST_SCREENSHOTS;
+const LOOKS = [["dark", 375], ...(PICTURES ? [["dark", 1280]] : []), ["light", 1280]];
+
+/** The page fits, satisfies axe and has made no element of stored text, in each look. It is left wide. */
+async function inspect(page, name) {
+  for (const [colorScheme, width] of LOOKS) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 860 });
+    const path = PICTURES && join(PICTURES, `${name}-${colorScheme}-${width}.png`);
+    if (path) await page.screenshot({ path, fullPage: width < 1280 });
+    const found = await page.evaluate(
+      "[document.documentElement.scrollWidth, document.querySelector('main img'), window.isHit]",
+    );
+    expect([await seriousFindings(page), ...found], name).toEqual([[], width, null, undefined]);
+  }
+}
+
 /** A real server, and a page on it. The test fails if the page throws or reaches for another host. */
 export async function openConsole(contextOptions = {}, serverOptions = {}) {
   const [server, browser] = await Promise.all([startServer(serverOptions), sharedBrowser()]);
@@ -45,6 +63,7 @@ export async function openConsole(contextOptions = {}, serverOptions = {}) {
       await fill(dialog);
       await dialog.getByRole("button", { name, exact: true }).click();
     },
+    inspect: (name) => inspect(page, name),
     seriousFindings: () => seriousFindings(page),
   };
 }

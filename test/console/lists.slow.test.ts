@@ -1,35 +1,11 @@
 import { expect } from "vitest";
 import { temporaryDirectory } from "../support/server-process.ts";
-import { browserTest, openConsole } from "./browser.ts";
-
-const HOSTILE = '<img src=x onerror="window.isHit=1">';
-const LOOKS = [
-  ["light", 1280],
-  ["dark", 375],
-];
-
-/** Checks the page as it stands, wide and at phone width, and leaves it wide. */
-async function inspect({ page, seriousFindings }, state) {
-  for (const [colorScheme, width] of LOOKS.toReversed()) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize({ width, height: 800 });
-
-    expect(
-      [
-        await seriousFindings(),
-        await page.evaluate("document.documentElement.scrollWidth"),
-        await page.locator("main img").count(),
-      ],
-      `${state}, ${colorScheme}`,
-    ).toEqual([[], width, 0]);
-  }
-}
+import { browserTest, HOSTILE, openConsole } from "./browser.ts";
 
 browserTest(
   "the list shows waits and unclaimed work, and wrapped messages are a chat",
   async () => {
-    const opened = await openConsole();
-    const { page, visit, see, belay, requests } = opened;
+    const { page, visit, see, belay, requests, inspect } = await openConsole();
     const lease = { owner: "w", seconds: 600 };
     const create = (id, fields) => belay.sessions.create({ id, agentType: "support", ...fields });
     const claim = async (sessionId, agentType) =>
@@ -82,7 +58,10 @@ browserTest(
     expect(await waits()).toEqual(
       expect.arrayContaining(["a message", "a timerends in 2 h", "nothing"]),
     );
-    await inspect(opened, "list");
+    expect(await page.locator('td[data-label="Last checkpoint"]').first().textContent()).toMatch(
+      /^#1 /,
+    );
+    await inspect("list");
     await claim("due", HOSTILE);
     await page.getByText("No worker has claimed").waitFor({ state: "detached" });
     const minutes = (await page.evaluate("performance.now()")) / 60_000;
@@ -93,24 +72,26 @@ browserTest(
     await see("Waits for approval");
     expect(await page.locator('.message[data-role="user"] p').first().textContent()).toBe(HOSTILE);
     await see("Result of find");
-    await inspect(opened, "chat");
+    await inspect("wrapped-chat");
 
     await page.getByRole("link", { name: "Archive", exact: true }).click();
     await see("belay serve --archive");
-    await inspect(opened, "no archive");
+    await inspect("no-archive");
   },
 );
 
 browserTest(
   "an archive is found, restored and deleted, and only read with a read key",
   async () => {
-    const opened = await openConsole({}, { args: ["--archive", temporaryDirectory()] });
-    const { page, visit, see, act, button, belay, admin } = opened;
+    const { page, visit, see, act, button, belay, admin, inspect } = await openConsole(
+      {},
+      { args: ["--archive", temporaryDirectory()] },
+    );
     const kept = { agentType: "t", archive: true, ttlSeconds: 1 };
     const shown = () => page.locator("tbody .strong").allTextContents();
     await visit("archive");
     await see("Nothing is archived yet");
-    await inspect(opened, "empty archive");
+    await inspect("empty-archive");
     await belay.sessions.create({ ...kept, id: "a", userId: "u1", title: HOSTILE, input: 7 });
     await belay.sessions.create({ ...kept, id: "b" });
     await expect
@@ -118,7 +99,7 @@ browserTest(
       .toHaveLength(2);
     await button("Refresh").click();
     await expect.poll(shown).toEqual(["b", HOSTILE]);
-    await inspect(opened, "archive");
+    await inspect("archive");
     await page.getByLabel("Session id").fill("nobody");
     await see("No archived session matches");
     await page.getByRole("link", { name: "Clear the filters" }).click();
@@ -129,7 +110,7 @@ browserTest(
     await belay.sessions.create({ id: "a", agentType: "t" });
     await act("Restore");
     await see("A session with that id exists already");
-    await inspect(opened, "restore");
+    await inspect("restore");
     await button("Cancel").click();
     await act("Restore", async (dialog) => {
       await dialog.getByLabel("Restore as").fill("back");
@@ -149,3 +130,23 @@ browserTest(
     expect(await page.locator("main button").allTextContents()).toEqual(["Refresh"]);
   },
 );
+
+browserTest("the top bar keeps its shape, whatever the organization is called", async () => {
+  const { page, visit, see, button, admin, inspect } = await openConsole();
+  const { key } = await admin.createKey({ organizationId: "long".repeat(15), scope: "read" });
+  await visit("", key);
+  await see("No sessions yet");
+  await inspect("top-bar");
+  for (const [width, lines] of [
+    [320, 2],
+    [375, 2],
+    [600, 1],
+  ]) {
+    await page.setViewportSize({ width, height: 800 });
+    const parts = [...(await page.locator(".top a").all()), button("Sign out")];
+    const boxes = await Promise.all(parts.map((part) => part.boundingBox()));
+    const isBelowBrand = boxes.map(({ y }) => y >= boxes[0].y + boxes[0].height);
+    expect(isBelowBrand, `${width}`).toEqual([false, ...Array(4).fill(lines === 2), false]);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(width);
+  }
+});

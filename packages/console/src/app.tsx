@@ -97,10 +97,8 @@ export function App(): JSX.Element {
         </nav>
         {account && (
           <div class="who">
-            <span class="muted">
-              {account.organizationId ?? "Admin"}
-              {account.scope === "read" && " (read only)"}
-            </span>
+            <span class="muted organization">{account.organizationId ?? "Admin"}</span>
+            {account.scope === "read" && <span class="muted">(read only)</span>}
             <button type="button" onClick={() => change(undefined)}>
               Sign out
             </button>
