@@ -1,44 +1,29 @@
-// The page of a run, with real workers. BELAY_TEST_SCREENSHOTS names a directory for its pictures.
+// The page of a run, with real workers.
 
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { defineAgent } from "@belay/client";
 import { expect } from "vitest";
 import { range } from "../support/data.ts";
 import { startWorker, untilAborted } from "../support/workers.ts";
-import { browserTest, openConsole } from "./browser.ts";
-
-const HOSTILE = '<img src=x onerror="window.isHit=1">';
-const PICTURES = process.env.BELAY_TEST_SCREENSHOTS;
-const LOOKS = [["dark", 375], ...(PICTURES ? [["dark", 1280]] : []), ["light", 1280]];
+import { browserTest, HOSTILE, openConsole } from "./browser.ts";
 
 async function openRun() {
   const opened = await openConsole({ viewport: { width: 1280, height: 860 } });
-  const { page, seriousFindings } = opened;
+  const { page } = opened;
   const options = page.getByRole("option");
   return {
     ...opened,
     row: (name) => options.filter({ hasText: name }).first(),
     detail: () => page.locator(".detail").textContent(),
+    // Less the gaps, which a busy machine can add to any run.
     rows: () =>
-      options.evaluateAll((all) =>
-        all.map(({ dataset, firstChild }) =>
-          [dataset.kind, firstChild.querySelector(".name").textContent, dataset.state].join(" "),
+      options
+        .filter({ hasNotText: "Nothing recorded" })
+        .evaluateAll((all) =>
+          all.map(({ dataset, firstChild }) =>
+            [dataset.kind, firstChild.querySelector(".name").textContent, dataset.state].join(" "),
+          ),
         ),
-      ),
-    /** The page fits, satisfies axe and has made no element of stored text, in each look. */
-    async inspect(name) {
-      for (const [colorScheme, width] of LOOKS) {
-        await page.emulateMedia({ colorScheme });
-        await page.setViewportSize({ width, height: 860 });
-        const path = PICTURES && join(PICTURES, `${name}-${colorScheme}-${width}.png`);
-        if (path) await page.screenshot({ path, fullPage: width < 1280 });
-        const found = await page.evaluate(
-          "[document.documentElement.scrollWidth, document.querySelector('main img'), window.isHit]",
-        );
-        expect([await seriousFindings(), ...found], name).toEqual([[], width, null, undefined]);
-      }
-    },
   };
 }
 
@@ -159,8 +144,13 @@ browserTest("a conversation streams, takes messages, and is cancelled and retrie
   await act("Cancel turn");
   await see("Turn 3 failed");
   await expect.poll(detail).toContain(`Error: ${HOSTILE}`);
+  await page.getByRole("link", { name: "Sessions" }).click();
+  await page.getByRole("cell", { name: "turn failed" }).waitFor();
+  await inspect("failed-turn-listed");
+  await page.locator("tbody").getByRole("link").getByText("chat", { exact: true }).click();
   await act("Retry");
   await expect.poll(detail).toContain("You said Break");
+  expect(await page.locator("h1 + .badge").textContent()).not.toBe("turn failed");
   await expect
     .poll(turns)
     .toEqual([
@@ -245,4 +235,38 @@ browserTest("steps with no durations show in order, and only a few are drawn", a
   expect((await rows()).length).toBeLessThanOrEqual(50);
   await page.getByLabel("Find in the timeline").fill("ITEM 1234");
   await expect.poll(rows).toEqual(["step item 1234 done"]);
+});
+
+browserTest("a lost worker shows as a lapsed lease, then as a takeover or a gap", async () => {
+  const { belay, visit, see, row, rows, detail, inspect } = await openRun();
+  const lease = { owner: HOSTILE, seconds: 1 };
+  await belay.start({ id: "run", agentType: "t", lease });
+  await sleep(5);
+  await belay.steps.put("run", "plan", { value: 1 });
+  await visit("sessions/run");
+  await expect.poll(detail).toContain(`${HOSTILE} no longer renews its lease`);
+  await inspect("lapsed");
+  await belay.run({ id: "run", agentType: "t", owner: "second" }, (run) =>
+    run.step("pay", after(200, 1)),
+  );
+  await expect
+    .poll(rows)
+    .toEqual([
+      "step plan done",
+      "interruption Taken over done",
+      "step pay done",
+      "event session.completed done",
+    ]);
+  await row("Taken over").click();
+  await see("The run was still active when second resumed it");
+  await inspect("taken-over");
+
+  const chat = defineAgent({ name: "chat", turn: (run) => run.step("model", after(200, "Hello")) });
+  await belay.send(chat, "chat", "Hi");
+  await belay.turns.claim({ agentTypes: ["chat"], lease: { ...lease, seconds: 4 } });
+  startWorker(belay, [chat]);
+  await visit("sessions/chat");
+  await row("Nothing recorded").click();
+  await see("No step or wait accounts for this time");
+  await inspect("gap");
 });

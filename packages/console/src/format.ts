@@ -20,6 +20,14 @@ export function relativeTime(time: string): string {
   return ms > 0 ? `in ${duration(ms, 0)}` : `${duration(ms, 0)} ago`;
 }
 
+export function clockTime(time: number): string {
+  return new Date(time).toTimeString().slice(0, 8);
+}
+
+export function dateAndTime(time: string | number): string {
+  return new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
+}
+
 export function bytes(count: number): string {
   if (count < 1024) return `${Math.round(count)} B`;
   return count < 2 ** 20

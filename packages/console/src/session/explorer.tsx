@@ -26,6 +26,7 @@ const COUNTED: Record<string, Kind[]> = {
   wait: ["sleep", "receive", "approval", "child"],
   checkpoint: ["checkpoint"],
   event: ["event"],
+  interruption: ["interruption"],
 };
 
 interface Props {

@@ -18,7 +18,7 @@ export type Checkpoint = Exact<SessionCheckpoint>;
 export type Event = Exact<SessionEvent>;
 export type Message = Exact<SessionMessage>;
 
-/** Steps are in key order, and the other lists oldest first. */
+/** Steps are in no order, and the other lists oldest first. */
 export interface History {
   session: Session;
   /** `null` unless workers run it. */

@@ -1,7 +1,7 @@
 // What one row of the timeline shows.
 
 import type { JSX } from "preact";
-import { duration } from "../format.ts";
+import { clockTime, duration } from "../format.ts";
 import { type Bar, type Entry, KIND_NAMES, type Kind, type Span } from "./entries/entry.ts";
 
 const RING = "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2";
@@ -17,20 +17,18 @@ const ICONS: Record<Kind, string> = {
   message: BUBBLE,
   checkpoint: "M4 14V2.5h8.5l-2 3 2 3H4",
   event: "M8 4l4 4-4 4-4-4z",
+  interruption: "M8 2l6.5 11.5h-13zM8 6.5v3M8 11.5v.1",
+  gap: "M3 8h.1M8 8h.1M13 8h.1",
   live: "M8 2a6 6 0 1 0 6 6",
 };
 
-export function Icon({ entry: { kind, state } }: { entry: Entry }): JSX.Element {
+function Icon({ entry: { kind, state } }: { entry: Entry }): JSX.Element {
   const isCrossed = kind === "step" && state !== "done";
   return (
     <svg class="icon" viewBox="0 0 16 16" role="img" aria-label={KIND_NAMES[kind]}>
       <path d={isCrossed ? CROSS : ICONS[kind]} />
     </svg>
   );
-}
-
-export function clockTime(time: number): string {
-  return new Date(time).toTimeString().slice(0, 8);
 }
 
 function Track({ bar, isMoment, view }: { bar: Bar; isMoment: boolean; view: Span }): JSX.Element {

@@ -1,9 +1,5 @@
 import type { JSX } from "preact";
-import { relativeTime } from "../format.ts";
-
-export function dateAndTime(time: string | number): string {
-  return new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
-}
+import { dateAndTime, relativeTime } from "../format.ts";
 
 /** The start of a sentence that says when a wait ends. */
 export function Until({ at }: { at: string | number | null | undefined }): JSX.Element {

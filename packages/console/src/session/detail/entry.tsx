@@ -23,7 +23,7 @@ function titleOf({ kind, name, event, message }: Entry): string {
 
 export function EntryView({ entry, history, live, reload }: Props): JSX.Element {
   const { canWrite } = useAccount();
-  const { kind, checkpoint, event, message } = entry;
+  const { kind, checkpoint, event, message, explanation } = entry;
   if (checkpoint) {
     const actions = canWrite && (
       <CheckpointActions session={history.session} seq={checkpoint.seq} onTried={reload} />
@@ -31,16 +31,17 @@ export function EntryView({ entry, history, live, reload }: Props): JSX.Element 
     return <CheckpointView checkpoint={checkpoint} actions={actions} />;
   }
   if (kind === "live") return <OutputView live={live} />;
-  if (kind !== "turn" && kind !== "message" && kind !== "event")
+  if (kind !== "turn" && kind !== "message" && kind !== "event" && !explanation)
     return <StepView key={entry.id} entry={entry} history={history} />;
   const error = kind === "turn" && event?.data.members().get("error");
   return (
     <>
       <Heading entry={entry} title={titleOf(entry)} />
       <Pane key={entry.id} label="Details">
+        {explanation && <p>{explanation}</p>}
         {message && <Value title="Message" value={message.message} />}
         {error && <ErrorView error={error} />}
-        {kind === "event" && event && <Value title="Data" value={event.data} />}
+        {kind !== "turn" && event && <Value title="Data" value={event.data} />}
       </Pane>
     </>
   );

@@ -1,11 +1,10 @@
 import type { RawJson } from "@belay/client";
 import type { ComponentChildren, JSX, Ref } from "preact";
-import { duration } from "../../format.ts";
+import { dateAndTime, duration } from "../../format.ts";
 import { JsonTree } from "../../ui/json-tree.tsx";
 import { Fold, LongText } from "../../ui/parts.tsx";
 import { type Entry, KIND_NAMES, type State } from "../entries/entry.ts";
 import { textOf } from "../step.ts";
-import { dateAndTime } from "../until.tsx";
 
 const BADGES: Partial<Record<State, string>> = {
   done: "completed",
@@ -42,7 +41,7 @@ export function Heading({ entry, title }: { entry: Entry; title: string }): JSX.
     end !== undefined && duration(end - start),
     entry.event?.keyId && kind !== "turn" && `by key ${entry.event.keyId}`,
   ];
-  const hasState = state !== "done" || (kind !== "event" && kind !== "message");
+  const hasState = state !== "done" || !["event", "message", "interruption", "gap"].includes(kind);
   return (
     <div>
       <div class="row">

@@ -3,14 +3,13 @@
 import type { RawJson } from "@belay/client";
 import type { JSX } from "preact";
 import { useAccount } from "../../account.ts";
-import { duration } from "../../format.ts";
+import { clockTime, duration } from "../../format.ts";
 import { Link, sessionPath } from "../../router.tsx";
 import { Await } from "../../ui/states.tsx";
 import { useLoad } from "../../use-load.ts";
 import { latestApprovalId } from "../entries/approvals.ts";
 import { type Entry, isWaiting, type Kind } from "../entries/entry.ts";
 import type { History } from "../history.ts";
-import { clockTime } from "../row.tsx";
 import { type Step, stepName } from "../step.ts";
 import { Until } from "../until.tsx";
 import { ErrorView, Heading, Pane, Value } from "./parts.tsx";

@@ -11,6 +11,8 @@ export const KIND_NAMES = {
   message: "Message",
   checkpoint: "Checkpoint",
   event: "Event",
+  interruption: "Interruption",
+  gap: "Gap",
   live: "Live output",
 } as const;
 
@@ -32,7 +34,7 @@ export interface Bar {
 
 /** A row of the timeline. */
 export interface Entry {
-  /** What the address holds: "12" for a checkpoint, or e, m, t or s and a number or a step's key. */
+  /** What the address holds: "12" for a checkpoint, or mostly a letter and a number or a step's key. */
   id: string;
   kind: Kind;
   name: string;
@@ -52,6 +54,8 @@ export interface Entry {
   /** Also an approval's answer, and the end of a turn that did not complete. */
   event?: Event | undefined;
   message?: Message | undefined;
+  /** Of an interruption or a gap: what is known, and what it is likely to mean. */
+  explanation?: string;
   bar?: Bar;
 }
 

@@ -7,6 +7,7 @@ import { type Event, type History, isConversation, isFinished, isRunning } from 
 import { joinApprovals } from "./approvals.ts";
 import { placeBars } from "./bars.ts";
 import { type Entry, endOf, isWaiting } from "./entry.ts";
+import { lapsedLease, withInterruptions } from "./interruptions.ts";
 import { stepEntries } from "./steps.ts";
 import { byTurn, type Group } from "./turns.ts";
 
@@ -101,13 +102,14 @@ export function timelineOf(history: History): Entry[] {
   const steps = stepEntries(history, now);
   const events = joinApprovals(steps, history, now);
   const all = [...momentsOf(history, events), ...steps];
-  const present = presentEntry(history, all, now);
+  const present = lapsedLease(history, now) ?? presentEntry(history, all, now);
   if (present) all.push(present);
   const groups: Group[] = isConversation(history) ? byTurn(all, history, now) : [{ entries: all }];
   return groups.flatMap(({ heading, entries }) => {
     const sorted = [...(heading ? [heading] : []), ...entries.sort(inOrder)];
-    placeBars(sorted);
-    return sorted;
+    const shown = withInterruptions(sorted, history);
+    placeBars(shown);
+    return shown;
   });
 }
 
