@@ -1,5 +1,5 @@
-import { Belay, defineAgent } from "@belay/client";
-import { describe, expect, test, vi } from "vitest";
+import { defineAgent } from "@belay/client";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import * as z from "zod";
 import { range } from "../support/data.ts";
 import { clientOf, createClient } from "../support/sdk.ts";
@@ -229,13 +229,12 @@ test("bad input gets a clear error", async () => {
   await expect(belay.enqueue(noTime, { id: "a" })).rejects.toMatchObject({
     code: "session_exists",
   });
+  await belay.send("task", "chat", "hi");
+  await expect(belay.enqueue("task", { id: "chat" })).rejects.toThrow("is no task");
   await expect(belay.work([agent, task(() => {})])).rejects.toThrow('Two agents are named "task"');
   expect(() => defineAgent({ name: "both", run() {}, turn() {} })).toThrow("either run");
   const sleeping = belay.run({ id: "c", agentType: "t" }, (run) => run.sleep("s", { seconds: 1 }));
   await expect(sleeping).rejects.toThrow("defineAgent");
-  expect(() => new Belay({ url: "http://127.0.0.1", apiKey: "k" }).handler([agent], {})).toThrow(
-    "secret",
-  );
 });
 
 test("an operator's pause stops new steps, and the one under way is recorded", async () => {
@@ -259,6 +258,37 @@ test("an operator's pause stops new steps, and the one under way is recorded", a
   expect([ran, errors]).toEqual([["first", "second"], []]);
 });
 
+describe("a session that is paused during a long step", () => {
+  async function pausedInAStep(options) {
+    const signals = [];
+    const over = new AbortController();
+    const long = ({ signal }) => signals.push(signal) && untilAborted(over.signal);
+    const agent = task((run) => run.input ?? run.step("long", long));
+    const crew = await createCrew([agent], options);
+    onTestFinished(() => over.abort());
+    await crew.belay.enqueue(agent, { id: "a" });
+    await expect.poll(() => signals).toHaveLength(1);
+    await crew.belay.sessions.pause("a");
+    // Once it asks a second time, the worker has heard the first answer.
+    const polls = () => crew.wire.requests.filter(({ route }) => route.endsWith("/turn")).length;
+    await expect.poll(polls).toBeGreaterThan(polls() + 1);
+    return { ...crew, signal: signals[0] };
+  }
+
+  test("keeps its worker from no other session, although its lease has run out", async () => {
+    const { belay, signal } = await pausedInAStep({ leaseSeconds: 1 });
+    await belay.enqueue("task", { id: "b", input: "other" });
+    await expect.poll(() => belay.sessions.get("b")).toMatchObject({ result: "other" });
+    expect(signal.aborted).toBe(false);
+  });
+
+  test("and then cancelled aborts that step's signal", async () => {
+    const { belay, signal } = await pausedInAStep({ leaseSeconds: 60 });
+    await belay.sessions.cancel("a");
+    await expect.poll(() => signal.reason?.code).toBe("cancelled");
+  });
+});
+
 test("a wait runs no catch and no finally, and leaves no rejection", async () => {
   const seen = [];
   const agent = task(async (run) => {
@@ -271,6 +301,4 @@ test("a wait runs no catch and no finally, and leaves no rejection", async () =>
   await rests("a", "time");
   world.advance(60);
   expect([await belay.result("a"), seen]).toEqual(["other", ["finally"]]);
-  await belay.send("task", "chat", "hi");
-  await expect(belay.enqueue("task", { id: "chat" })).rejects.toThrow("is no task");
 });

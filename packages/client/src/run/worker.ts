@@ -85,7 +85,7 @@ export class Worker implements Host {
       hasWork: () => this.#hasWork(),
       onLost: (error) => {
         if (!meansLeaseLost(error.cause)) this.end(error);
-        else if (this.needsLease) void this.#lose(error.cause);
+        else if (!this.expects(error.cause)) void this.#lose(error.cause);
       },
     });
   }
@@ -94,9 +94,9 @@ export class Worker implements Host {
     return this.#ending.signal;
   }
 
-  /** This worker's own last transition also makes a heartbeat fail. */
-  protected get needsLease(): boolean {
-    return !this.#isClosing;
+  /** Whether this refusal of a heartbeat is no news. The worker's own last transition causes one. */
+  protected expects(_refusal: BelayError): boolean {
+    return this.#isClosing;
   }
 
   get journal(): Journal {

@@ -54,9 +54,10 @@ export class Crew {
     this.#onError = options.onError ?? logError;
   }
 
-  /** Until the first of its leases may lapse. */
+  /** Until the first of its leases may lapse. A session that is set aside has none to renew. */
   get leasesLeftMs(): number {
-    return [...this.#holders].reduce((least, one) => Math.min(least, one.leaseLeftMs), Infinity);
+    const leased = [...this.#holders].filter((one) => !one.isSetAside);
+    return leased.reduce((least, one) => Math.min(least, one.leaseLeftMs), Infinity);
   }
 
   async claim(

@@ -1,7 +1,7 @@
 // One process's hold on a turn: a worker that also listens for what happens outside it.
 
 import type { SessionDetail, TurnState } from "@belay/protocol";
-import { cancelled, isBelayError } from "../errors.ts";
+import { type BelayError, cancelled, isBelayError } from "../errors.ts";
 import type { StoredCheckpoint } from "../replay/host.ts";
 import { requestDigest } from "../replay/journal.ts";
 import { APPROVAL } from "../replay/keys.ts";
@@ -76,8 +76,8 @@ export class TurnWorker extends Worker implements Outside {
     return !this.#state.isActive;
   }
 
-  protected override get needsLease(): boolean {
-    return super.needsLease && !this.isSetAside;
+  protected override expects(refusal: BelayError): boolean {
+    return super.expects(refusal) || (this.isSetAside && refusal.code === "session_not_active");
   }
 
   get turn(): number {
