@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Belay, BelayError, RawJson } from "@belay/client";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ROUTES } from "../../packages/api/src/routes/index.ts";
@@ -129,6 +130,12 @@ test("settings fall back on the environment, and a missing one is named", async 
   const { belay } = clientOf(world, { url: undefined, apiKey: undefined, organizationId: "one" });
   expect((await belay.sessions.create(NEW)).organizationId).toBe("one");
   expect((await belay.forOrganization("two").sessions.create(NEW)).organizationId).toBe("two");
+});
+
+test("a time-out too long for a timer does not end a request at once", async () => {
+  const { belay, wire } = await createClient({ timeoutMs: Infinity, maxRetries: 0 });
+  wire.intercept = ({ signal }, send) => sleep(20, undefined, { signal }).then(send);
+  expect(await belay.health()).toEqual({ status: "ok" });
 });
 
 describe("a retry", () => {

@@ -1,13 +1,13 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Agent } from "@belay/client";
 import { describe, expect, test, vi } from "vitest";
 import * as z from "zod";
 import { range } from "../support/data.ts";
 import { clientOf, createClient, runUntilCrash } from "../support/sdk.ts";
+import { untilAborted } from "../support/workers.ts";
 import { DAY } from "../support/world.ts";
 
 const RUN = { id: "a", agentType: "t" };
-const untilAborted = (signal) =>
-  new Promise((resolve) => signal.addEventListener("abort", resolve));
 
 describe("an id", () => {
   test("that completed gives its result without running, until it expires", async () => {
@@ -205,6 +205,14 @@ describe("automatic checkpoints", () => {
       await expect.poll(() => countsOf(belay)).toEqual([1]);
     });
     expect(await countsOf(belay)).toEqual([1]);
+  });
+
+  test("do not come at once on a timer of Infinity", async () => {
+    const { belay } = await createClient();
+    await belay.run({ ...RUN, autoCheckpoint: { everySeconds: Infinity } }, async (run) => {
+      for (const n of range(2)) await sleep(20, run.messages.push(n));
+    });
+    expect(await countsOf(belay)).toEqual([2]);
   });
 });
 

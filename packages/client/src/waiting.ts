@@ -17,7 +17,7 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefin
 }
 
 /** A timer fires at once if it is set for longer than this. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS: number = 2 ** 31 - 1;
 
 /** As `setTimeout`, for any length. Returns how to cancel it. */
 export function after(ms: number, action: () => void): () => void {

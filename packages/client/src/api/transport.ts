@@ -1,6 +1,6 @@
 import { decodeUtf8, LIMITS, parseEnvelope, RawJson, UPLOAD_HEADER } from "@belay/protocol";
 import { BelayError, isTransient } from "../errors.ts";
-import { sleep, whenAborted } from "../waiting.ts";
+import { after, sleep, whenAborted } from "../waiting.ts";
 import { errorOf } from "./answers.ts";
 import { type Body, encodeBody } from "./body.ts";
 import { type FetchApiKey, FetchedKey } from "./credential.ts";
@@ -208,7 +208,7 @@ export class Transport {
     signal?.throwIfAborted();
     const { fetch, url: server } = this.#connection;
     const controller = new AbortController();
-    const timer = setTimeout(() => controller.abort(), timeoutMs);
+    const cancelTimer = after(timeoutMs, () => controller.abort());
     const stopListening = whenAborted(signal, () => controller.abort());
     try {
       const response = await fetch(url, { ...request, signal: controller.signal });
@@ -226,7 +226,7 @@ export class Transport {
         { cause },
       );
     } finally {
-      clearTimeout(timer);
+      cancelTimer();
       stopListening();
     }
   }

@@ -1,7 +1,7 @@
 // One call of a run's function, from the top until it ends or can go no further.
 
 import { BelayError } from "../errors.ts";
-import { whenAborted } from "../waiting.ts";
+import { LONGEST_TIMER_MS, whenAborted } from "../waiting.ts";
 import { enter } from "./ambient.ts";
 import type { Ask } from "./ask.ts";
 import { stoppedRunIn, troubleBehind } from "./blame.ts";
@@ -82,8 +82,9 @@ export class Call<State = unknown, Message = unknown> {
     if (host.signal.aborted) return ended;
     host.watchWork(() => scheduler.isBusy);
     const stopWatching = this.#watchOutside();
-    const everySeconds = this.#options.autoCheckpoint?.everySeconds;
-    const timer = everySeconds ? setInterval(this.#saveOnTimer, everySeconds * 1000) : undefined;
+    const everySeconds = this.#options.autoCheckpoint?.everySeconds ?? 0;
+    const everyMs = Math.min(everySeconds * 1000, LONGEST_TIMER_MS);
+    const timer = everyMs > 0 ? setInterval(this.#saveOnTimer, everyMs) : undefined;
     (async () => enter(root, fn))().then(
       (value) => this.#onOver({ isFailure: false, value }),
       (value: unknown) => this.#onOver({ isFailure: true, value }),
