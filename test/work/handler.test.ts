@@ -48,7 +48,8 @@ test("a handler refuses a bad call without a request, and runs a good one once",
   expect(await (await handle(call())).json()).toEqual({ claims: 1 });
   expect(await (await handle(call())).json()).toEqual({ claims: 0 });
   expect(await belay.result("a")).toBe("done");
-  expect(() => belay.handler([job], { secret: undefined })).toThrow("whsec_");
+  for (const none of [undefined, []])
+    expect(() => belay.handler([job], { secret: none })).toThrow("whsec_");
 });
 
 test("a handler whose budget is spent hands the session back, due at once", async () => {

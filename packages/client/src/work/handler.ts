@@ -56,7 +56,9 @@ export function handler(
     waitUntil: FUNCTION,
   });
   const { budgetSeconds = DEFAULT_BUDGET_SECONDS, waitUntil } = options;
-  const secrets = [options.secret].flat().map(secretBytes);
+  // An empty list is refused as a missing secret is.
+  const [first, ...others] = [options.secret].flat();
+  const secrets = [first, ...others].map(secretBytes);
   const crew = new Crew(agents, options);
 
   /** Gives how many times it claimed the session, which is due again if more messages wait. */
