@@ -35,7 +35,7 @@ test("a function that fails says so, and the next call tries it again", async ()
 });
 
 test("a user sends without a definition's defaults, and is refused their own settings", async () => {
-  const { server, belay } = await pageOfAnn();
+  const { server, belay, wire } = await pageOfAnn();
   const chat = defineAgent({ name: "chat", ttlSeconds: 60, metadata: { a: 1 }, turn() {} });
   await belay.send(chat, "a", "Hi", { title: "Mine" });
   expect(await server.sessions.get("a")).toMatchObject({
@@ -43,6 +43,9 @@ test("a user sends without a definition's defaults, and is refused their own set
     title: "Mine",
     ttlSeconds: null,
   });
+  // Only the first send has to learn that.
+  wire.requests.length = 0;
+  expect([await belay.send(chat, "a", "Again"), wire.requests.length]).toEqual([{ seq: 2 }, 1]);
   await expect(belay.send(chat, "b", "Hi", { ttlSeconds: 5 })).rejects.toMatchObject({
     code: "forbidden",
   });

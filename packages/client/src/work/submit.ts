@@ -51,6 +51,9 @@ const SHARED_RULES = {
   ...{ signal: null, timeoutMs: null, maxRetries: null, idempotencyKey: null },
 };
 
+/** Clients with a user's token, which may not set a definition's defaults. Only the server can tell. */
+const usersClients = new WeakSet<WorkClient>();
+
 function fieldsFor(agent: AgentDefinition | string, given: SessionFields): ConversationFields {
   const defaults: SessionFields = typeof agent === "string" ? {} : implementationOf(agent).options;
   const {
@@ -108,7 +111,9 @@ export async function send(
       "invalid_request",
       "belay.send needs an agent, a session id and a message.",
     );
-  const fields = fieldsFor(agent, options);
+  const withDefaults = fieldsFor(agent, options);
+  const own = fieldsFor(withDefaults.agentType, options);
+  const fields = usersClients.has(belay) ? own : withDefaults;
   const isTask = typeof agent !== "string" && agent.kind === "task";
   // A task's messages are for `run.receive`, and its schema is for its input.
   if (typeof agent !== "string" && !isTask) await checkedInput(agent, message);
@@ -118,12 +123,11 @@ export async function send(
     create: isTask ? undefined : fields,
   };
   return belay.messages.append(id, request, options).catch((error: unknown) => {
-    // A user's token may not set the definition's defaults, and only the server can tell one.
-    const create = fieldsFor(fields.agentType, options);
     const isDefault = ({ path }: FieldError): boolean =>
-      create[path.slice("create.".length) as keyof ConversationFields] === undefined;
+      own[path.slice("create.".length) as keyof ConversationFields] === undefined;
     if (!isBelayError(error, "forbidden") || !error.errors?.every(isDefault)) throw error;
-    return belay.messages.append(id, { ...request, create }, options);
+    usersClients.add(belay);
+    return belay.messages.append(id, { ...request, create: own }, options);
   });
 }
 
