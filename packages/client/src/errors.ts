@@ -37,12 +37,7 @@ export interface ErrorDetails extends ErrorFacts {
   cause?: unknown;
 }
 
-/**
- * The one error that the SDK throws. Branch on `code`; the message says what to do.
- *
- * The ES module and CommonJS builds each have their own class, so `instanceof` does not hold
- * between them.
- */
+/** The one error that the SDK throws. Branch on `code`; the message says what to do. */
 export class BelayError extends Error {
   override readonly name = "BelayError";
   readonly code: ErrorCode | ClientErrorCode;

@@ -1,4 +1,4 @@
-// From an HTTP answer that is not a success, whoever gave it, to an error.
+// From an HTTP answer that is of no use, whoever gave it, to an error.
 
 import type { Problem } from "@belay/protocol";
 import { BelayError } from "../errors.ts";
@@ -18,6 +18,13 @@ function problemIn(response: Response, text: string): Problem | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** For a success that lacks what Belay would have sent. */
+export function notBelays({ headers, status }: Response): BelayError {
+  // A streaming Lambda that crashes still answers 200, with no header of ours.
+  const code = headers.has("x-amzn-requestid") ? "unavailable" : "unexpected_response";
+  return new BelayError(code, "The answer is not Belay's. Check the URL.", { status });
 }
 
 export async function errorOf(response: Response): Promise<BelayError> {

@@ -1,8 +1,9 @@
 // From a stream's answers, plain or as server-sent events, to batches.
 
 import { encodeUtf8, STREAM_HEADERS as HEADER, type StreamControl } from "@belay/protocol";
-import { BelayError } from "../errors.ts";
+import { fromBase64 } from "../values/base64.ts";
 import { unlessAborted } from "../waiting.ts";
+import { notBelays } from "./answers.ts";
 
 /** The server speaks every 15 seconds, so a connection that is silent for this long is dead. */
 const SILENCE_MS = 40_000;
@@ -24,12 +25,6 @@ type Position = Pick<StreamBatch, "nextOffset" | "isUpToDate" | "isClosed">;
 export function batchOf(bytes: Uint8Array, position: Position): StreamBatch {
   const text = (): string => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
   return { ...position, bytes, text, messages: () => JSON.parse(text() || "[]") };
-}
-
-export function notBelays({ headers, status }: Response): BelayError {
-  // A streaming Lambda that crashes still answers 200, with no header of ours.
-  const code = headers.has("x-amzn-requestid") ? "unavailable" : "unexpected_response";
-  return new BelayError(code, "The answer is not Belay's. Check the URL.", { status });
 }
 
 export function positionOf(response: Response): Position {
@@ -84,9 +79,7 @@ export async function* batchesOf(
     if (fields.get("event") === "data") data = fields.get("data") ?? "";
     if (fields.get("event") !== "control") continue;
     const control = JSON.parse(fields.get("data") as string) as StreamControl;
-    const bytes = isBase64
-      ? Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0))
-      : encodeUtf8(data);
+    const bytes = isBase64 ? fromBase64(data) : encodeUtf8(data);
     data = "";
     const position = {
       nextOffset: control.streamNextOffset,

@@ -8,7 +8,8 @@ import {
 import { BelayError, isBelayError, isTransient } from "../errors.ts";
 import { toJsonText } from "../json.ts";
 import { sleep } from "../waiting.ts";
-import { batchesOf, batchOf, notBelays, positionOf, type StreamBatch } from "./stream-batch.ts";
+import { notBelays } from "./answers.ts";
+import { batchesOf, batchOf, positionOf, type StreamBatch } from "./stream-batch.ts";
 import { type Call, type RequestOptions, route, type Transport } from "./transport.ts";
 
 const FIRST_RECONNECT_MS = 250;

@@ -1,7 +1,7 @@
 import { decodeUtf8, LIMITS, parseEnvelope, RawJson, UPLOAD_HEADER } from "@belay/protocol";
 import { BelayError, isTransient } from "../errors.ts";
 import { after, sleep, whenAborted } from "../waiting.ts";
-import { errorOf } from "./answers.ts";
+import { errorOf, notBelays } from "./answers.ts";
 import { type Body, encodeBody } from "./body.ts";
 import { type FetchApiKey, FetchedKey } from "./credential.ts";
 import { smallerPiece, Uploader } from "./uploads.ts";
@@ -91,11 +91,7 @@ function search(query: object = {}): string {
 async function readJson(response: Response, reading: Reading): Promise<unknown> {
   if (!response.headers.get("content-type")?.startsWith("application/json")) {
     await response.body?.cancel();
-    // A streaming Lambda that crashes still answers 200, with no type of ours.
-    const code = response.headers.has("x-amzn-requestid") ? "unavailable" : "unexpected_response";
-    throw new BelayError(code, "The answer is not Belay's. Check the URL.", {
-      status: response.status,
-    });
+    throw notBelays(response);
   }
   const bytes = new Uint8Array(await response.arrayBuffer());
   if (reading === "parsed") return JSON.parse(decodeUtf8(bytes));

@@ -18,7 +18,7 @@ import {
   SLEEP,
   TIMEOUT,
 } from "./keys.ts";
-import { checkOptions, type Rule, requireThat, TTL } from "./options.ts";
+import { checkOptions, type Rule, requireThat, TIME, TTL } from "./options.ts";
 import { answerOf, failureText, resultText } from "./outcome.ts";
 import type { Outside, Wait } from "./outside.ts";
 import type { Scope } from "./scope.ts";
@@ -30,15 +30,6 @@ const NOTHING = resultText(undefined, "");
 const SECONDS: Rule = [
   `a number of seconds from 0 to ${LIMITS.ttlSeconds}`,
   (value) => typeof value === "number" && value >= 0 && value <= LIMITS.ttlSeconds,
-];
-export const TIME: Rule = [
-  "a Date, or an ISO 8601 time with a zone",
-  (value) => {
-    const isZoned =
-      typeof value === "string" && /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(value);
-    const year = value instanceof Date || isZoned ? new Date(value).getUTCFullYear() : Number.NaN;
-    return year >= 1970 && year <= 9999;
-  },
 ];
 
 interface Plan extends Omit<OpenWait, "ask"> {

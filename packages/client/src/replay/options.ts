@@ -34,6 +34,15 @@ export const TTL: Rule = [
   (value) =>
     Number.isInteger(value) && (value as number) >= 1 && (value as number) <= LIMITS.ttlSeconds,
 ];
+export const TIME: Rule = [
+  "a Date, or an ISO 8601 time with a zone",
+  (value) => {
+    const isZoned =
+      typeof value === "string" && /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(value);
+    const year = value instanceof Date || isZoned ? new Date(value).getUTCFullYear() : Number.NaN;
+    return year >= 1970 && year <= 9999;
+  },
+];
 
 function describeValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);

@@ -9,10 +9,9 @@ import { acquire } from "./acquire.ts";
 import { keepAnswer } from "./approvals.ts";
 import type { RunClient } from "./client.ts";
 import { conclude } from "./conclude.ts";
+import { DEFAULT_LEASE_SECONDS, randomOwner } from "./lease.ts";
 import { checkRunOptions, type RunOptions } from "./options.ts";
 import { Worker } from "./worker.ts";
-
-const DEFAULT_LEASE_SECONDS = 30;
 
 function isStop(error: unknown): boolean {
   return (
@@ -28,7 +27,7 @@ async function holdAndRun<State, Message, Input>(
   mustExist: boolean,
 ): Promise<string | undefined> {
   const {
-    owner = `worker-${crypto.randomUUID().slice(0, 8)}`,
+    owner = randomOwner(),
     leaseSeconds: seconds = DEFAULT_LEASE_SECONDS,
   } = options;
   const acquired = await acquire(belay, options as RunOptions, { owner, seconds }, mustExist);

@@ -2,6 +2,12 @@ import { BelayError, isBelayError } from "../errors.ts";
 import type { SessionHandle } from "../handle/handle.ts";
 import { sleep } from "../waiting.ts";
 
+export const DEFAULT_LEASE_SECONDS = 30;
+
+export function randomOwner(): string {
+  return `worker-${crypto.randomUUID().slice(0, 8)}`;
+}
+
 /** Whether a refusal means that the session is no longer this worker's. */
 export function meansLeaseLost(error: unknown): error is BelayError {
   return isBelayError(

@@ -4,13 +4,11 @@ import type { ClaimRequest } from "@belay/protocol";
 import type { RequestOptions } from "../api/transport.ts";
 import { isBelayError } from "../errors.ts";
 import { FUNCTION, POSITIVE, type Rules } from "../replay/options.ts";
-import { thisMoment } from "../run/lease.ts";
+import { DEFAULT_LEASE_SECONDS, randomOwner, thisMoment } from "../run/lease.ts";
 import type { WorkClient } from "./client.ts";
 import { type AgentDefinition, byName, implementationOf } from "./define.ts";
 import { type Claim, takeTurn } from "./take-turn.ts";
 import type { TurnWorker } from "./turn-worker.ts";
-
-const DEFAULT_LEASE_SECONDS = 30;
 
 export interface CrewOptions {
   /** Shown on the leases. Random by default. */
@@ -47,7 +45,7 @@ export class Crew {
       ...agents.map((agent) => implementationOf(agent).options.leaseSeconds ?? 0),
     );
     const {
-      owner = `worker-${crypto.randomUUID().slice(0, 8)}`,
+      owner = randomOwner(),
       leaseSeconds = longest || DEFAULT_LEASE_SECONDS,
     } = options;
     this.lease = { owner, seconds: Math.ceil(leaseSeconds) };

@@ -11,8 +11,7 @@ import type {
 import type { RequestOptions } from "../api/transport.ts";
 import { BelayError, errorOfSession, isBelayError } from "../errors.ts";
 import { rawOf } from "../json.ts";
-import { TIME } from "../replay/ask-wait.ts";
-import { checkOptions, requireThat } from "../replay/options.ts";
+import { checkOptions, requireThat, TIME } from "../replay/options.ts";
 import { readValue } from "../values/read.ts";
 import { valueText } from "../values/write.ts";
 import { sleep } from "../waiting.ts";
