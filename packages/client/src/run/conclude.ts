@@ -27,7 +27,7 @@ async function fail(
   const beside = runAgain.filter(fits);
   const request = {
     error: storableError(error, step === undefined ? {} : { step }),
-    steps: beside.length > 0 ? beside.map((write) => worker.stepWrite(write)) : undefined,
+    steps: beside.length > 0 ? beside.map((write) => worker.records.stepWrite(write)) : undefined,
   };
   // The caller needs the function's own error more than a failure to store it.
   await worker

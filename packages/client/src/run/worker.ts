@@ -1,38 +1,23 @@
 // One process's hold on a run. Every write goes through here, and none once it has ended.
 
-import type { CheckpointLabels, SessionCheckpoint, StepWrite } from "@belay/protocol";
+import type { CheckpointLabels } from "@belay/protocol";
 import type { RoutesFor } from "../api/routes.ts";
-import { newTries, type Sending } from "../api/transport.ts";
-import { type BelayError, cancelled, isBelayError, orUndefined } from "../errors.ts";
+import { type BelayError, cancelled, isBelayError } from "../errors.ts";
 import type { SessionHandle } from "../handle/handle.ts";
-import { parsed } from "../handle/parsed.ts";
-import { rawOf } from "../json.ts";
 import { TurnStream } from "../live/turn-stream.ts";
 import { OutputWriter } from "../live/writer.ts";
 import type { ContentTexts, Host, StoredCheckpoint } from "../replay/host.ts";
-import { type EntryWrite, type Facts, Journal, type StoredEntry } from "../replay/journal.ts";
+import { type EntryWrite, Journal, type StoredEntry } from "../replay/journal.ts";
 import { sleep } from "../waiting.ts";
 import type { Hold } from "./acquire.ts";
 import { Lease, leaseLost, meansLeaseLost } from "./lease.ts";
-import { type NewCheckpoint, Outbox } from "./outbox.ts";
+import { Outbox } from "./outbox.ts";
+import { Records, type Send, storedCheckpoint } from "./records.ts";
 
 type CalledRoutes = RoutesFor<"sessions" | "checkpoints" | "steps" | "streams">;
 
-/** A fault of the server, or of something in its place, that the transport does not retry. */
-const FAULTS = ["internal", "unexpected_response", "rate_limited"] as const;
-const FAULT_RETRY_MS = 1000;
+/** How long it may take to learn why the server has refused this worker. */
 const WHY_MS = 1000;
-
-type Send<T> = (options: Sending) => Promise<T>;
-
-function storedCheckpoint(checkpoint: SessionCheckpoint, texts: ContentTexts): StoredCheckpoint {
-  const { seq, step, tags, description, metadata, schemaVersion } = checkpoint;
-  const labels = {
-    ...{ step, tags, metadata },
-    ...{ description: description ?? undefined, schemaVersion: schemaVersion ?? undefined },
-  };
-  return { seq, texts, labels };
-}
 
 export class Worker implements Host {
   readonly id: string;
@@ -41,20 +26,16 @@ export class Worker implements Host {
   resumed: boolean;
   readonly checkpoint: StoredCheckpoint | undefined;
   readonly handle: SessionHandle;
+  readonly records: Records;
   readonly #belay: CalledRoutes;
   readonly #ending = new AbortController();
-  readonly #outbox = new Outbox({
-    entries: (writes) => this.#sendEntries(writes),
-    checkpoint: (checkpoint, writes) => this.#sendCheckpoint(checkpoint, writes),
-  });
+  readonly #outbox: Outbox;
   readonly #lease: Lease;
   readonly #output: OutputWriter;
   #journal: Journal;
   #hasWork: () => boolean = () => false;
   #isClosing = false;
   #isRefused = false;
-  /** What its entries' keys start with. */
-  readonly #prefix: string;
 
   constructor(
     belay: CalledRoutes,
@@ -63,7 +44,6 @@ export class Worker implements Host {
     conversationTurn?: number,
   ) {
     const prefix = conversationTurn === undefined ? "" : `${conversationTurn}/`;
-    this.#prefix = prefix;
     this.#belay = belay;
     this.handle = handle;
     this.id = handle.id;
@@ -80,6 +60,13 @@ export class Worker implements Host {
       this.signal,
     );
     this.#output = new OutputWriter(stream, this.signal);
+    this.records = new Records(belay, handle, prefix, {
+      signal: this.signal,
+      persist: (send) => this.persist(send),
+      beforeRecording: (writes) => this.#output.stored(writes),
+      onCancelled: () => this.onCancelled(),
+    });
+    this.#outbox = new Outbox(this.records);
     this.#lease = new Lease(handle, leaseSeconds, leasedAt, {
       signal: this.signal,
       hasWork: () => this.#hasWork(),
@@ -125,31 +112,11 @@ export class Worker implements Host {
   }
 
   async readJournal(): Promise<void> {
-    const entries: StoredEntry[] = [];
-    const query = { limit: 200, prefix: this.#prefix || undefined };
-    await this.persist(async (options) => {
-      for await (const step of this.#belay.exact.steps.list(this.id, query, options)) {
-        const { key, value, metadata, afterSeq, createdAt } = step;
-        entries.push({
-          key: key.slice(this.#prefix.length),
-          text: value.text,
-          facts: metadata?.parse() as Facts,
-          afterSeq,
-          createdAt,
-        });
-      }
-    });
-    this.#journal = this.#journalOf(entries);
+    this.#journal = this.#journalOf(await this.records.readEntries());
   }
 
-  async readCheckpoint(seq: number): Promise<StoredCheckpoint | undefined> {
-    const found = await this.persist((options) =>
-      orUndefined(this.#belay.exact.checkpoints.get(this.id, seq, {}, options), "not_found"),
-    );
-    if (!found) return undefined;
-    const { stateSnapshot, conversationSnapshot, ...facts } = found;
-    const texts = { state: stateSnapshot.text, conversation: conversationSnapshot.text };
-    return storedCheckpoint(parsed<SessionCheckpoint>(facts), texts);
+  readCheckpoint(seq: number): Promise<StoredCheckpoint | undefined> {
+    return this.records.readCheckpoint(seq);
   }
 
   async save(texts: ContentTexts, labels: CheckpointLabels): Promise<number> {
@@ -181,17 +148,6 @@ export class Worker implements Host {
     return Promise.all(writes.map((write) => this.#outbox.record(write)));
   }
 
-  stepWrite({ key, text, facts, overwrite }: EntryWrite): StepWrite {
-    const { takesMessages } = facts;
-    return {
-      key: this.#prefix + key,
-      value: rawOf(text),
-      metadata: facts,
-      overwrite: overwrite || undefined,
-      takesMessages,
-    };
-  }
-
   /** Called when the answer to a write says that the turn is cancelled. */
   protected onCancelled(): void {}
 
@@ -213,46 +169,6 @@ export class Worker implements Host {
 
   #write<T>(send: Send<T>): Promise<T> {
     return this.#outbox.run(() => this.persist(send));
-  }
-
-  async #sendEntries(writes: EntryWrite[]): Promise<string[]> {
-    await this.#output.stored(writes);
-    const request = {
-      steps: writes.map((write) => this.stepWrite(write)),
-      runId: this.handle.runId,
-    };
-    const { items, isCancelled } = await this.#insist((options) =>
-      this.#belay.exact.steps.putMany(this.id, request, options),
-    );
-    if (isCancelled) this.onCancelled();
-    return items.map(({ value }) => value.text);
-  }
-
-  async #sendCheckpoint({ texts, labels }: NewCheckpoint, writes: EntryWrite[]): Promise<boolean> {
-    await this.#output.stored(writes);
-    const steps = writes.length > 0 ? writes.map((write) => this.stepWrite(write)) : undefined;
-    const saved = await this.persist((options) =>
-      this.handle.saveWithSteps(texts, labels, steps, options).catch((error: unknown) => {
-        // Neither must cost the steps their record, which needs no active session.
-        if (steps && isBelayError(error, ...FAULTS, "session_not_active", "version_conflict"))
-          return undefined;
-        throw error;
-      }),
-    );
-    if (!saved) throw new Error("The checkpoint and its steps have to go apart.");
-    if (saved.isCancelled) this.onCancelled();
-    return !saved.keptSteps;
-  }
-
-  /** A finished step's effect is made, so its record is not given up while the server may take it. */
-  #insist<T>(send: Send<T>): Promise<T> {
-    const tries = newTries();
-    return this.persist(async (options) => {
-      for (; ; await sleep(FAULT_RETRY_MS, this.signal)) {
-        const answer = await orUndefined(send({ ...options, tries }), ...FAULTS);
-        if (answer) return answer;
-      }
-    });
   }
 
   /** The server has refused this worker. One more read tells a cancel from a takeover. */
