@@ -9,8 +9,8 @@ const LEASE_SECONDS = 600;
 /** Tells the witness, once, of each entry that a request has stored, alone or with a checkpoint. */
 export function stepNoter(witness) {
   const noted = new Set();
-  return ({ steps = [] }) => {
-    for (const { key, value, metadata } of steps) {
+  return ({ steps = [], stepsAfter = [] }) => {
+    for (const { key, value, metadata } of [...steps, ...stepsAfter]) {
       const entry = JSON.stringify([key, value, metadata]);
       if (!noted.has(entry)) witness.stored(JSON.stringify(value), metadata);
       noted.add(entry);
