@@ -29,7 +29,10 @@ export interface RecordsHolder {
   onCancelled(): void;
 }
 
-export function storedCheckpoint(checkpoint: SessionCheckpoint, texts: ContentTexts): StoredCheckpoint {
+export function storedCheckpoint(
+  checkpoint: SessionCheckpoint,
+  texts: ContentTexts,
+): StoredCheckpoint {
   const { seq, step, tags, description, metadata, schemaVersion } = checkpoint;
   const labels = {
     ...{ step, tags, metadata },
@@ -72,7 +75,10 @@ export class Records implements Sender {
 
   async readCheckpoint(seq: number): Promise<StoredCheckpoint | undefined> {
     const found = await this.#holder.persist((options) =>
-      orUndefined(this.#belay.exact.checkpoints.get(this.#handle.id, seq, {}, options), "not_found"),
+      orUndefined(
+        this.#belay.exact.checkpoints.get(this.#handle.id, seq, {}, options),
+        "not_found",
+      ),
     );
     if (!found) return undefined;
     const { stateSnapshot, conversationSnapshot, ...facts } = found;

@@ -44,10 +44,7 @@ export class Crew {
     const longest = Math.max(
       ...agents.map((agent) => implementationOf(agent).options.leaseSeconds ?? 0),
     );
-    const {
-      owner = randomOwner(),
-      leaseSeconds = longest || DEFAULT_LEASE_SECONDS,
-    } = options;
+    const { owner = randomOwner(), leaseSeconds = longest || DEFAULT_LEASE_SECONDS } = options;
     this.lease = { owner, seconds: Math.ceil(leaseSeconds) };
     this.#onError = options.onError ?? logError;
   }
