@@ -36,6 +36,22 @@ test("settings come from flags, the environment, a config file, then the data di
   expect(await fails("belay sessions list", 6)).toMatch(/ECONNREFUSED.*\.belay\/url.*belay serve/s);
 });
 
+test("the key in the console's link is never printed with the address", async () => {
+  const { server, ok, fails } = await shellWithServer();
+  const link = /http\S+#key=\S+/.exec(server.output())[0];
+  expect(link).toContain(server.apiKey);
+  await ok(`belay sessions list --url '${link}'`);
+  const said = [
+    await ok(`BELAY_URL='${link}' belay config`),
+    await fails(`belay sessions list --url '${link}' --data-dir none`, 5),
+    await fails(`belay doctor '${link}' --data-dir none >&2`, 1),
+  ];
+  for (const text of said) {
+    expect(text).toContain(server.url);
+    expect(text).not.toContain(server.apiKey);
+  }
+});
+
 test("no server, or a silent one, gets advice", async () => {
   const { fails } = openShell();
   expect(await fails("belay sessions list", 6)).toContain("belay serve");

@@ -36,6 +36,11 @@ function setting(value: string | undefined, source: string): Setting | undefined
   return value?.trim() ? { value: value.trim(), source } : undefined;
 }
 
+/** The console's link holds a key, and commands print the address. */
+function withoutConsoleLink(url: Setting | undefined): Setting | undefined {
+  return url && { ...url, value: url.value.replace(/\/console\/?#.*$/, "") };
+}
+
 async function localSetting(path: string): Promise<Setting | undefined> {
   try {
     return setting(await readPrivateFile(path), path);
@@ -59,7 +64,7 @@ export async function resolveSettings(flags: SettingFlags): Promise<Settings> {
   const named = given("dataDir") ?? { value: ".belay", source: "default" };
   const dataDir = { ...named, value: dataDirectoryPath(named.value) };
   const files = dataFiles(dataDir.value);
-  const givenUrl = given("url");
+  const givenUrl = withoutConsoleLink(given("url"));
   // A local key goes only to the address that lies beside it.
   const ownUrl = givenUrl && (await localSetting(files.url).catch(() => undefined));
   const isLocal = !givenUrl || (ownUrl && `${givenUrl.value}/`.startsWith(`${ownUrl.value}/`));
