@@ -61,7 +61,13 @@ for (const [name, lambda] of Object.entries({
   Cleanup: cleanup,
   Dispatcher: dispatcher,
 })) {
-  alarm(`${name}Crashed`, lambdaMetric("Errors", lambda), "the function threw or timed out.");
+  // Throwing is the only way to break off a download, and Lambda counts it like any other error.
+  const orExport = lambda === api ? ", or broke off an export that ran out of time" : "";
+  alarm(
+    `${name}Crashed`,
+    lambdaMetric("Errors", lambda),
+    `the function threw or timed out${orExport}.`,
+  );
   alarm(`${name}Throttled`, lambdaMetric("Throttles", lambda), "Lambda had no concurrency left.");
 }
 

@@ -46,6 +46,8 @@ test.each(["", "--compressed"])("curl %s fails, and its file does not import", a
   expect(file.slice(0, last) + rest.body === whole).toBe(true);
   // The runtime reported the failure, and lived.
   expect(deployment.api.coldStarts()).toBe(1);
+  // By this line an operator tells it from a crash.
+  await expect.poll(deployment.api.log).toMatch(/\/export","status":503/);
 
   const roomy = await deployment.publicUrl(10);
   onTestFinished(roomy.stop);
