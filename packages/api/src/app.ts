@@ -4,13 +4,15 @@ import { BelayError, ERROR_STATUS, LIMITS } from "@belay/protocol";
 import { type Context, Hono } from "hono";
 import { type Admission, Gate } from "./auth.ts";
 import { dispatch } from "./dispatch.ts";
-import { Download, LiveAnswer, problemResponse, replyResponse } from "./http/reply.ts";
-import { LargeBodyTurns } from "./http/turns.ts";
+import { LargeBodyTurns } from "./http/large-body-turns.ts";
+import { Download, LiveAnswer } from "./http/reply.ts";
+import { problemResponse, replyResponse } from "./http/response.ts";
 import { splitUrl } from "./http/url.ts";
 import { describeFailure, type RequestRecord } from "./log.ts";
 import type { Route } from "./route.ts";
 import { consoleRoutes } from "./routes/console.ts";
 import { ROUTES } from "./routes/index.ts";
+import { SUBSCRIPTION_REFUSALS } from "./routes/streams.ts";
 import { DEFAULT_STREAM_SECONDS, type JwtSettings } from "./settings.ts";
 
 export interface AppOptions {
@@ -36,7 +38,7 @@ interface LambdaContext {
 }
 
 function lambdaDeadline({ env }: Context): (() => number) | undefined {
-  const lambda = (env?.context ?? env?.lambdaContext) as LambdaContext | undefined;
+  const lambda = env?.context as LambdaContext | undefined;
   return lambda && (() => lambda.getRemainingTimeInMillis());
 }
 
@@ -51,11 +53,6 @@ function problemOf(error: unknown): BelayError {
 
 function noRoute({ method, url }: Request): BelayError {
   const { path } = splitUrl(url);
-  if (path.includes("/streams/__ds/"))
-    return new BelayError(
-      "invalid_request",
-      "Belay's streams have no subscriptions. Read with live=sse or live=long-poll.",
-    );
   const advice = path.startsWith("/v1/v1/")
     ? "Leave /v1 out of the server's address"
     : "See /openapi.json";
@@ -148,7 +145,11 @@ export function createApp(options: AppOptions): Hono {
 
   // The path stays encoded, so that "%2F" in a key is never taken for a separator.
   const app = new Hono({ getPath: (request) => splitUrl(request.url).path });
-  for (const route of [...ROUTES, ...consoleRoutes(options.consoleDirectory)]) {
+  for (const route of [
+    ...ROUTES,
+    ...SUBSCRIPTION_REFUSALS,
+    ...consoleRoutes(options.consoleDirectory),
+  ]) {
     // Hono hands a HEAD request to the handler of GET.
     const head = ROUTES.find(({ method, path }) => method === "HEAD" && path === route.path);
     app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), (context) =>

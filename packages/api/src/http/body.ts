@@ -13,7 +13,7 @@ import {
   skipSpace,
   toUtf8,
 } from "@belay/protocol";
-import type { LargeBodyTurns } from "./turns.ts";
+import type { LargeBodyTurns } from "./large-body-turns.ts";
 
 const EMPTY_OBJECT = Buffer.from("{}");
 /** A body of more than this, once inflated, waits for a turn. */

@@ -7,8 +7,8 @@ const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 function isCallable(address: string): boolean {
   if (!URL.canParse(address)) return false;
   const { protocol, hostname, username, password, hash } = new URL(address);
-  const isPrivate = protocol === "https:" || (protocol === "http:" && LOOPBACK.test(hostname));
-  return isPrivate && !username && !password && !hash;
+  const isProtected = protocol === "https:" || (protocol === "http:" && LOOPBACK.test(hostname));
+  return isProtected && !username && !password && !hash;
 }
 
 const oneEndpoint = {

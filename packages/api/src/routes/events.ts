@@ -33,10 +33,7 @@ export const EVENT_ROUTES: Route[] = [
     params: field.sessionPath,
     query: () =>
       z.strictObject({
-        after: field
-          .inUrl(field.whole(0, 9_999_999_998))
-          .optional()
-          .describe("Only events past this `seq`."),
+        after: field.afterSeq.optional().describe("Only events past this `seq`."),
         type: eventType.optional(),
         ...field.pageQuery,
       }),

@@ -79,7 +79,7 @@ export const STATUS_ROUTES: Route[] = [
     operationId: "heartbeat",
     path: "/v1/sessions/{id}/heartbeat",
     summary: "Renew an active session's lease and sliding expiry",
-    body: () => z.strictObject({ runId: field.text(64) }),
+    body: () => z.strictObject({ runId: field.requiredRunId }),
     responses: [[200, "AgentSession"]],
     handle: ({ store, params, body }) => store.heartbeat(params.id, body),
   }),

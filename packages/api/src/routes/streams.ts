@@ -1,4 +1,4 @@
-import { STREAM_HEADERS as HEADER } from "@belay/protocol";
+import { BelayError, STREAM_HEADERS as HEADER } from "@belay/protocol";
 import * as z from "zod";
 import { PlainAnswer, Reply } from "../http/reply.ts";
 import { type Route, route } from "../route.ts";
@@ -157,3 +157,25 @@ export const STREAM_ROUTES: Route[] = [
     },
   }),
 ];
+
+/** Where the protocol has subscriptions, which Belay leaves out. No part of the OpenAPI document. */
+export const SUBSCRIPTION_REFUSALS: Route[] = (["GET", "PUT", "POST", "DELETE"] as const).map(
+  (method) =>
+    route({
+      operationId: "refuseSubscription",
+      method,
+      path: "/v1/sessions/{id}/streams/__ds/*",
+      summary: "Refuse a subscription",
+      access: "read",
+      params: z.object({}),
+      query: () => z.object({}),
+      takesBytes: true,
+      responses: [],
+      handle() {
+        throw new BelayError(
+          "invalid_request",
+          "Belay's streams have no subscriptions. Read with live=sse or live=long-poll.",
+        );
+      },
+    }),
+);

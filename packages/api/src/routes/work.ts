@@ -12,7 +12,7 @@ import { oneOf, optional, optionalRaw, sessionAction } from "../schemas/fields.t
 import { createFields, creationReply } from "./sessions.ts";
 
 const sessionRead = { method: "GET", access: "read", params: field.sessionPath } as const;
-const runId = field.text(64);
+const runId = field.requiredRunId;
 
 function conversationFields(): z.ZodType<ConversationFields<RawJson>> {
   const { agentType, title, userId, pipelineId, metadata, expiry, archive } = createFields;
@@ -58,7 +58,7 @@ export const WORK_ROUTES: Route[] = [
     summary: "List the messages that a session was sent, oldest first",
     query: () =>
       z.strictObject({
-        after: field.inUrl(field.whole(0, 9_999_999_998)).optional(),
+        after: field.afterSeq.optional(),
         ...field.pageQuery,
       }),
     responses: [[200, "MessagePage"]],

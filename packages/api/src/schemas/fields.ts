@@ -66,13 +66,17 @@ export const id = z
 export const label = text(LIMITS.labelCharacters);
 export const title = text(LIMITS.labelCharacters, 0);
 export const prose = text(LIMITS.textCharacters, 0);
-export const seq = whole(1, 9_999_999_999);
+const LAST_SEQ = 9_999_999_999;
+export const seq = whole(1, LAST_SEQ);
+/** For `?after=`. A list starts at the next number, which must be a `seq` too. */
+export const afterSeq = inUrl(whole(0, LAST_SEQ - 1));
 export const digest = z
   .string()
   .toLowerCase()
   .regex(/^[0-9a-f]{64}$/, "must be a hex SHA-256");
 
-export const runId = optional(text(64)).describe("A stale one gets `run_superseded`.");
+export const requiredRunId = text(64);
+export const runId = optional(requiredRunId).describe("A stale one gets `run_superseded`.");
 export const ttlSeconds = whole(1, LIMITS.ttlSeconds).nullable().optional();
 export const expectedVersion = z.union([whole(1), oneOf(["any"])], 'must be a version, or "any"');
 

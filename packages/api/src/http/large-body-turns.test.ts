@@ -1,6 +1,6 @@
 import { MIB } from "@belay/protocol";
 import { expect, test } from "vitest";
-import { LargeBodyTurns } from "./turns.ts";
+import { LargeBodyTurns } from "./large-body-turns.ts";
 
 test("a full queue is refused for now, and a failure gives its turn to the next", async () => {
   const turns = new LargeBodyTurns();
