@@ -1,13 +1,11 @@
 import { Command } from "@langchain/langgraph";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { range } from "../support/data.ts";
-import { engineEndpoint } from "../support/engine.ts";
 import { reviewGraph, supportAgent } from "./programs/adapters.ts";
 import * as runs from "./programs/runs.ts";
 import { workerOn } from "./programs/worker.ts";
-import { deploymentOn } from "./stored/deployment.ts";
-import { loadTables } from "./stored/dump.ts";
 import { readDeployment, requireNewRelease, storedReleases } from "./stored/fixture.ts";
+import { openFixture } from "./stored/open.ts";
 
 const LOOPED = { turn: 6, total: 111_111, messages: range(6).map((turn) => `reply ${turn}`) };
 const TURNS = range(6).map((turn) => `model ${turn}`);
@@ -24,10 +22,7 @@ describe.each(storedReleases("sdk"))("what the SDK of %s left", (release) => {
     if (!fixture.programs[id]) return;
     test(`${id}: ${title}`, async () => {
       // A minute on, the leases have lapsed.
-      const deployment = deploymentOn(engineEndpoint(), { ...fixture, now: fixture.now + 60_000 });
-      await loadTables(deployment, fixture.definitions, fixture.rows);
-      onTestFinished(deployment.remove);
-      await deployment.start();
+      const deployment = await openFixture({ ...fixture, now: fixture.now + 60_000 });
       const worker = workerOn(deployment, fixture.key, id);
       const { effects, cutShort } = fixture.programs[id];
       await check(worker, () => [...effects, ...worker.effects]);

@@ -1,21 +1,19 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { engineEndpoint } from "../support/engine.ts";
 import { comparable } from "./stored/answers.ts";
-import { ADMIN_KEY, deploymentOn } from "./stored/deployment.ts";
-import { dumpTables, loadTables } from "./stored/dump.ts";
+import { ADMIN_KEY } from "./stored/deployment.ts";
+import { dumpTables } from "./stored/dump.ts";
 import { readFixture, requireNewRelease, storedReleases } from "./stored/fixture.ts";
 import { EVERY_KIND, kindsIn, UNRELEASED_KINDS } from "./stored/kinds.ts";
 import { makeFixture } from "./stored/make.ts";
+import { openFixture } from "./stored/open.ts";
 
 const YEAR_SECONDS = 365 * 86_400;
 const NEXT = "the next release";
 const next = await makeFixture(engineEndpoint());
 
 async function open(fixture) {
-  const deployment = deploymentOn(engineEndpoint(), fixture);
-  await loadTables(deployment, fixture.definitions, fixture.rows);
-  onTestFinished(deployment.remove);
-  await deployment.start();
+  const deployment = await openFixture(fixture);
   return { deployment, api: deployment.as(fixture.keys.write) };
 }
 

@@ -3,6 +3,7 @@
 import { equal, rejects } from "node:assert/strict";
 import { HumanMessage } from "@langchain/core/messages";
 import { reviewGraph, supportAgent } from "./adapters.ts";
+import { chat, delivery, refunds } from "./agents.ts";
 import * as runs from "./runs.ts";
 
 const stopped = (stopAt, program) => ({
@@ -16,7 +17,16 @@ async function untilAnswered(worker) {
   await worker.answer({ approved: true });
 }
 
-export const HALF_DONE = {
+/** A conversation that waits for an approval, with the last of `messages` queued. */
+const askingAfter = (program, messages) => ({
+  async leave(worker) {
+    const agents = program(worker);
+    for (const message of messages) await worker.belay.send(agents[0], worker.id, message);
+    await worker.workUntil(agents, "response");
+  },
+});
+
+const RUNS = {
   "replayed-loop": stopped("model 3", runs.replayedLoop),
   "placed-loop": stopped("model 3", runs.placedLoop),
   agent: stopped("model 3", (worker) => runs.counterAgent(worker).run("count", worker.options)),
@@ -50,3 +60,18 @@ export const HALF_DONE = {
     },
   },
 };
+
+const AGENTS = {
+  delivery: {
+    async leave(worker) {
+      const agents = delivery(worker);
+      await worker.belay.enqueue(agents[0], { id: worker.id, input: "kite" });
+      await worker.workUntil(agents, "child", "time");
+    },
+  },
+  refunds: askingAfter(refunds, [5, 30, 7]),
+  chat: askingAfter(chat, ["Refund me", "Thanks"]),
+};
+
+/** By the kind of fixture. */
+export const HALF_DONE = { sdk: RUNS, agents: AGENTS };

@@ -1,5 +1,6 @@
 // What a program is given: a client, and effects that are counted and can stop the worker.
 
+import { setTimeout } from "node:timers/promises";
 import { Belay } from "@belay/client";
 
 /** The worker stops, as in a crash, inside the effect `stopAt`. The effect `failAt` throws. */
@@ -34,6 +35,26 @@ export function workerOn(deployment, apiKey, id, { stopAt, failAt } = {}) {
       if (name === failAt) throw new Error(`${name} is down`);
       if (result instanceof Error) throw result;
       return result;
+    },
+    /** Runs `agents` until `waits` lists what each of their sessions waits for, or its status. */
+    async workUntil(agents, ...waits) {
+      const ending = new AbortController();
+      const { signal } = ending;
+      const working = belay.work(agents, { signal, onError: (error) => ending.abort(error) });
+      const waiting = async () => {
+        const lists = agents.map(({ name }) => belay.sessions.list({ agentType: name }).toArray());
+        const sessions = (await Promise.all(lists)).flat();
+        return sessions.map(({ status, work }) => work.waitingFor ?? status).sort();
+      };
+      try {
+        while (String(await waiting()) !== String(waits.toSorted())) {
+          signal.throwIfAborted();
+          await setTimeout(20);
+        }
+      } finally {
+        ending.abort();
+        await working;
+      }
     },
     async answer(response) {
       const { pause } = await belay.sessions.get(id);

@@ -9,6 +9,8 @@ import { ensureTables, Store } from "@belay/core";
 import { filesInMemory } from "../../support/archive.ts";
 
 export const ADMIN_KEY = "the-admin-key-of-the-fixtures";
+/** So far ahead that an engine's own TTL, which goes by the real clock, removes nothing. */
+export const START = Date.parse("2100-01-01T00:00:00Z");
 
 export function deploymentOn(endpoint, { now, settings, files = [] }) {
   const client = connectToEngine(endpoint);

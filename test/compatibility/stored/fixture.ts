@@ -1,4 +1,5 @@
-// The files of one release's fixture: `stored` for the server's data, `sdk` for the SDK's.
+// The files of one release's fixture: `stored` for the server's data, `sdk` for that of runs and
+// adapters, and `agents` for that of defined agents.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

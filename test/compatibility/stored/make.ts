@@ -1,13 +1,11 @@
 // What today's code would leave as a release's fixture.
 
 import { memoryTable, sessionTable } from "../../../packages/core/src/table/schema.ts";
-import { deploymentOn } from "./deployment.ts";
+import { deploymentOn, START } from "./deployment.ts";
 import { dumpTables } from "./dump.ts";
 import { populate } from "./populate.ts";
 import { recordExchanges } from "./record.ts";
 
-/** So far ahead that an engine's own TTL, which goes by the real clock, removes nothing. */
-const START = Date.parse("2100-01-01T00:00:00Z");
 const settings = {
   embeddingDimensions: 4,
   rateLimit: { requests: 10_000, windowSeconds: 60 },
