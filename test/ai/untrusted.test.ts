@@ -77,6 +77,14 @@ test("allowFileUrl accepts a file by its address", async () => {
   await page.ends("file|a", "Re: a");
 });
 
+test("an allowFileUrl that is async accepts nothing, and says why", async () => {
+  const run = { turn: 1, messages: [], input: file("http://127.0.0.1:1/secret") };
+  await expect(
+    streamTurn(run, { model: echo(), allowFileUrl: async () => false }),
+  ).rejects.toMatchObject({ code: "configuration", message: expect.stringContaining("async") });
+  expect(run.messages).toEqual([]);
+});
+
 test("another user sees an empty chat, and can neither write to it nor stop it", async () => {
   const { open, userClient, belay } = await createChats({ model: echo() }, { hasWorker: false });
   const page = await open();
@@ -108,6 +116,7 @@ test("wrong options are named", async () => {
     [{ model, tools: { late: { deferLoading: true } } }, '"late"'],
     [{ model, toolCallConcurrency: 0 }, "toolCallConcurrency"],
     [{ model, toolCallConcurrency: 0.5 }, "toolCallConcurrency"],
+    [{ model, messageMetadata: { by: "me" } }, "The option messageMetadata"],
   ];
   for (const [options, why] of wrong)
     await expect(streamTurn({ turn: 1 }, options)).rejects.toThrow(why);

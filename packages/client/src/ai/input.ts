@@ -57,7 +57,12 @@ export function checkedChatInput(input: unknown, turn: number): ChatInput {
 /** A worker or a provider would fetch any other URL, with its own access. */
 export function checkFileUrls({ parts }: UIMessage, allows?: (url: URL) => boolean): void {
   for (const part of parts) {
-    if (part.type === "file" && !DATA_URL.test(part.url) && !allows?.(new URL(part.url)))
+    if (part.type !== "file" || DATA_URL.test(part.url)) continue;
+    const isAllowed: unknown = allows?.(new URL(part.url));
+    // A promise would pass for a yes.
+    if (typeof fieldsOf(isAllowed).then === "function")
+      throw new BelayError("configuration", "allowFileUrl cannot be async. Return true or false.");
+    if (!isAllowed)
       refuse("a file must be a data: URL, unless the agent's allowFileUrl accepts it");
   }
 }

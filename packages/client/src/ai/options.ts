@@ -56,6 +56,7 @@ export function checkTurnOptions(options: StreamTurnOptions): void {
     streamRetries: WHOLE,
     allowFileUrl: FUNCTION,
     errorText: FUNCTION,
+    messageMetadata: FUNCTION,
   };
   for (const [name, rule] of Object.entries(rules))
     if (given[name] !== undefined)
