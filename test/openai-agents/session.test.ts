@@ -1,22 +1,14 @@
+import { runInNewContext } from "node:vm";
 import { BelaySession } from "@belay/client/openai-agents";
-import { Agent, Runner, tool, Usage } from "@openai/agents";
+import { tool } from "@openai/agents";
 import { describe, expect, test, vi } from "vitest";
 import * as z from "zod";
 import { range } from "../support/data.ts";
 import { createClient } from "../support/sdk.ts";
 import { DAY } from "../support/world.ts";
+import { agentOf, answer, runner } from "./support.ts";
 
-const runner = new Runner({ tracingDisabled: true });
 const said = (content) => ({ role: "user", content });
-const answer = (text) => ({
-  type: "message",
-  role: "assistant",
-  status: "completed",
-  content: [{ type: "output_text", text }],
-});
-const modelOf = (reply) => ({
-  getResponse: async ({ input }) => ({ usage: new Usage(), output: reply(input) }),
-});
 
 async function createSessions(options = {}) {
   const client = await createClient();
@@ -28,10 +20,7 @@ async function createSessions(options = {}) {
 
 test("a later run in another process sees the earlier turns, however long ago", async () => {
   const { world, belay, open } = await createSessions();
-  const agent = new Agent({
-    name: "counter",
-    model: modelOf((input) => [answer(`${input.length} items`)]),
-  });
+  const agent = agentOf((input) => [answer(`${input.length} items`)]);
   expect((await runner.run(agent, "Hello", { session: open() })).finalOutput).toBe("1 items");
   world.advance(3650 * DAY);
   expect((await runner.run(agent, "Again", { session: open() })).finalOutput).toBe("3 items");
@@ -71,6 +60,17 @@ test("items can be limited, popped, compacted and cleared, under any id", async 
   expect(await open().getItems()).toEqual([]);
   await session.addItems([said("anew")]);
   expect(await open().getItems()).toEqual([said("anew")]);
+});
+
+test.each([
+  ["with no prototype", () => Object.create(null)],
+  ["of another realm, as under Jest", () => runInNewContext("({})")],
+])("an object %s keeps its bytes, and a key like their mark", async (_name, create) => {
+  const { open } = await createSessions();
+  for (const fields of [{ $bytes: "mine" }, { data: Uint8Array.of(0, 255) }]) {
+    await open().addItems([{ ...said("p"), providerData: Object.assign(create(), fields) }]);
+    expect((await open().getItems(1))[0].providerData).toEqual(fields);
+  }
 });
 
 test("concurrent appends all land together, and concurrent pops each take their own", async () => {
@@ -121,12 +121,11 @@ describe("an interrupted run", () => {
       name: "refund",
       arguments: JSON.stringify({ amount }),
     });
-    const model = modelOf((input) =>
+    const reply = (input) =>
       input.some(({ type }) => type === "function_call_result")
         ? [answer("done")]
-        : [40, 9].map(callOf),
-    );
-    const agent = new Agent({ name: "support", model, tools: [refund] });
+        : [40, 9].map(callOf);
+    const agent = agentOf(reply, { tools: [refund] });
     const session = sessions.open();
     const { pauseId } = await session.pauseForApproval(
       await runner.run(agent, "Refund me", { session }),

@@ -1,7 +1,8 @@
 // An item may hold the bytes of an image or a file, which JSON cannot. They are stored as base64.
 
 import type { AgentInputItem } from "@openai/agents";
-import { toJsonText } from "../json.ts";
+import { isObject } from "../fields.ts";
+import { isPlainObject, toJsonText } from "../json.ts";
 import { fromBase64, toBase64 } from "../values/base64.ts";
 
 const BYTES = "$bytes";
@@ -14,11 +15,7 @@ function mapObject(
   convert: (member: unknown) => unknown,
 ): unknown {
   if (Array.isArray(value)) return value.map(convert);
-  const isPlain =
-    typeof value === "object" &&
-    value !== null &&
-    Object.getPrototypeOf(value) === Object.prototype;
-  if (!isPlain) return value;
+  if (!isObject(value) || !isPlainObject(value)) return value;
   return Object.fromEntries(
     Object.entries(value).map(([name, member]) => [
       LIKE_THE_MARK.test(name) ? rename(name) : name,
