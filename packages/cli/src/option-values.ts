@@ -48,11 +48,18 @@ export function seqOrLatest(text: string): number | "latest" {
 const UNIT_SECONDS: Record<string, number> = { "": 1, s: 1, m: 60, h: 3600, d: 86_400 };
 
 /** Seconds. Not `null` for never, which commander would turn into an empty string. */
-export function duration(text: string): number | "never" {
+export type Duration = number | "never";
+
+export function duration(text: string): Duration {
   if (text.toLowerCase() === "never") return "never";
   const [, amount, unit = ""] = /^([1-9]\d{0,8})([smhd]?)$/.exec(text) ?? [];
   if (amount) return Number(amount) * (UNIT_SECONDS[unit] as number);
   throw new InvalidArgumentError("Give a time such as 90s, 15m, 12h or 30d, or never.");
+}
+
+/** A `--ttl`, as the API takes it. */
+export function ttlSecondsOf(ttl: Duration | undefined): number | null | undefined {
+  return ttl === "never" ? null : ttl;
 }
 
 /** A time with its zone, or a duration from now. */

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { connect } from "../client/connect.ts";
 import { type ClientOptions, clientCommand } from "../client/define.ts";
 import { type ListOptions, printList, withListOptions } from "../client/lists.ts";
-import { duration } from "../option-values.ts";
+import { type Duration, duration, ttlSecondsOf } from "../option-values.ts";
 import { type ConfirmOptions, confirm, yesOption } from "../terminal/confirm.ts";
 import { type Column, size, time } from "../terminal/layout.ts";
 import { print } from "../terminal/print.ts";
@@ -31,10 +31,10 @@ async function list(options: ListOptions & ListArchiveQuery): Promise<void> {
 
 async function restore(
   id: string,
-  options: ClientOptions & { id?: string; ttl?: number | "never" },
+  options: ClientOptions & { id?: string; ttl?: Duration },
 ): Promise<void> {
   const { archive } = await connect(options);
-  const request = { id: options.id, ttlSeconds: options.ttl === "never" ? null : options.ttl };
+  const request = { id: options.id, ttlSeconds: ttlSecondsOf(options.ttl) };
   const session = await withProgress((show) =>
     archive.restore(id, request, {
       onProgress: ({ restoredBytes, totalBytes }) =>

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { connect } from "../client/connect.ts";
 import { type ClientOptions, clientCommand } from "../client/define.ts";
 import { type ListOptions, printList, withListOptions } from "../client/lists.ts";
-import { duration, oneOf } from "../option-values.ts";
+import { type Duration, duration, oneOf } from "../option-values.ts";
 import { type ConfirmOptions, confirm, yesOption } from "../terminal/confirm.ts";
 import { type Column, time } from "../terminal/layout.ts";
 import { note, print } from "../terminal/print.ts";
@@ -12,7 +12,7 @@ import { note, print } from "../terminal/print.ts";
 interface CreateOptions extends ClientOptions {
   scope?: KeyScope;
   name?: string;
-  ttl?: number | "never";
+  ttl?: Duration;
 }
 
 const COLUMNS: Column<ApiKey>[] = [

@@ -39,5 +39,7 @@ export function addDemoCommand(program: Command): void {
 
   program
     .command(`${AGENT_COMMAND} <session> [slow-step]`, { hidden: true })
-    .action((id: string, slowStep?: string) => runDemoWorker(id, slowStep).catch(withoutStack));
+    .action((agentName: string, slowStep?: string) =>
+      runDemoWorker(agentName, slowStep).catch(withoutStack),
+    );
 }

@@ -1,5 +1,4 @@
 import {
-  type ArchivePlace,
   readArchivePlace,
   readCorsOrigins,
   readSettings,
@@ -58,9 +57,13 @@ function serveOptions(): Option[] {
     setting(
       "--archive <place>",
       "a directory or s3://bucket/prefix, for expired sessions",
-      archive,
+      parserOf((text) => readArchivePlace(expandHome(text))),
     ),
-    setting("--cors-origins <origins>", "origins whose pages may call the API", origins),
+    setting(
+      "--cors-origins <origins>",
+      "origins whose pages may call the API",
+      parserOf(readCorsOrigins),
+    ),
     setting("--log-requests <boolean>", "print a line of JSON for each request", onOrOff).default(
       true,
     ),
@@ -75,20 +78,15 @@ function serveOptions(): Option[] {
   ];
 }
 
-function origins(text: string): string[] {
-  try {
-    return readCorsOrigins(text);
-  } catch (error) {
-    throw new InvalidArgumentError(messageOf(error));
-  }
-}
-
-function archive(text: string): ArchivePlace {
-  try {
-    return readArchivePlace(expandHome(text));
-  } catch (error) {
-    throw new InvalidArgumentError(messageOf(error));
-  }
+/** Has commander report what `read` throws as the fault of the flag. */
+function parserOf<Value>(read: (text: string) => Value): (text: string) => Value {
+  return (text) => {
+    try {
+      return read(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
 }
 
 function flagOf(variable: string): string {

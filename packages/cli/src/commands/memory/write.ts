@@ -2,7 +2,13 @@ import type { Command } from "commander";
 import { connect } from "../../client/connect.ts";
 import { type ClientOptions, clientCommand } from "../../client/define.ts";
 import { jsonOption } from "../../files/json-input.ts";
-import { duration, positiveNumber, wholeNumber } from "../../option-values.ts";
+import {
+  type Duration,
+  duration,
+  positiveNumber,
+  ttlSecondsOf,
+  wholeNumber,
+} from "../../option-values.ts";
 import { type ConfirmOptions, confirm, yesOption } from "../../terminal/confirm.ts";
 import { print } from "../../terminal/print.ts";
 import { embeddingOption, readEmbedding } from "./embedding.ts";
@@ -14,7 +20,7 @@ interface VersionOptions extends ClientOptions {
 
 interface PutOptions extends VersionOptions {
   embedding?: string;
-  ttl?: number | "never";
+  ttl?: Duration;
 }
 
 async function put(
@@ -27,7 +33,7 @@ async function put(
   const value = await jsonOption("the value", json);
   const embedding = options.embedding === undefined ? null : await readEmbedding(options.embedding);
   const memory = (await connect(options)).memory(namespace);
-  const ttlSeconds = ttl === "never" ? null : ttl;
+  const ttlSeconds = ttlSecondsOf(ttl);
   const record = await memory.put(key, value, { embedding, ttlSeconds, expectedVersion });
   print(options, record, `Wrote version ${record.version} of ${key} in ${namespace}.`);
 }

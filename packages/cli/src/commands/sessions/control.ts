@@ -4,13 +4,13 @@ import { type ClientOptions, clientCommand } from "../../client/define.ts";
 import { CommandError } from "../../command-error.ts";
 import { EXIT_CODES } from "../../exit-codes.ts";
 import { jsonOption } from "../../files/json-input.ts";
-import { duration } from "../../option-values.ts";
+import { type Duration, duration, ttlSecondsOf } from "../../option-values.ts";
 import { print } from "../../terminal/print.ts";
 
 interface PauseOptions extends ClientOptions {
   reason?: string;
   request?: string;
-  ttl?: number | "never";
+  ttl?: Duration;
 }
 
 interface ResumeOptions extends ClientOptions {
@@ -27,7 +27,7 @@ async function pause(id: string, options: PauseOptions): Promise<void> {
   const { reason, ttl } = options;
   const request = await jsonOption("--request", options.request);
   const api = await connect(options);
-  const ttlSeconds = ttl === "never" ? null : ttl;
+  const ttlSeconds = ttlSecondsOf(ttl);
   const session = await api.sessions.pause(id, { reason, request, ttlSeconds });
   const waiting = session.pause?.awaitingResponse ? " It waits for a response." : "";
   print(options, session, `Paused ${id}.${waiting}`);

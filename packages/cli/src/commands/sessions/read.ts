@@ -40,7 +40,7 @@ async function list(options: ListOptions & ListSessionsQuery): Promise<void> {
   await printList(options, "session", (page) => api.sessions.list({ ...query, ...page }), COLUMNS);
 }
 
-export function describe(session: Exact<SessionDetail>): string[] {
+export function describeSession(session: Exact<SessionDetail>): string[] {
   const { latestCheckpoint: latest, lease, pause, forkedFrom, work } = session;
   return fields({
     Id: session.id,
@@ -78,7 +78,7 @@ export function describe(session: Exact<SessionDetail>): string[] {
 
 async function show(id: string, options: ClientOptions): Promise<void> {
   const session = await (await connect(options)).sessions.get(id);
-  print(options, session, () => describe(session));
+  print(options, session, () => describeSession(session));
 }
 
 export function addReadCommands(sessions: Command): void {

@@ -17,8 +17,8 @@ import {
   requestOf,
   withNewSessionOptions,
   withSessionFields,
-} from "./lifetime.ts";
-import { describe } from "./read.ts";
+} from "./new-session.ts";
+import { describeSession } from "./read.ts";
 
 const POLL_MS = 250;
 
@@ -73,7 +73,7 @@ async function wait(id: string, options: ClientOptions & { timeout?: number }): 
       session = await api.sessions.get(id);
     }
   });
-  print(options, session, () => describe(session));
+  print(options, session, () => describeSession(session));
   if (session.status === "failed") process.exitCode = EXIT_CODES.failed;
   if (session.status === "expired") process.exitCode = EXIT_CODES.notFound;
 }
