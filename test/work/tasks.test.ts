@@ -287,6 +287,12 @@ describe("a session that is paused during a long step", () => {
     await belay.sessions.cancel("a");
     await expect.poll(() => signal.reason?.code).toBe("cancelled");
   });
+
+  test("and then failed aborts that step's signal", async () => {
+    const { belay, signal } = await pausedInAStep({ leaseSeconds: 1 });
+    await belay.sessions.fail("a", { error: { message: "Given up" } });
+    await expect.poll(() => signal.reason?.code).toBe("lease_lost");
+  });
 });
 
 test("a wait runs no catch and no finally, and leaves no rejection", async () => {

@@ -76,8 +76,10 @@ export class TurnWorker extends Worker implements Outside {
     return !this.#state.isActive;
   }
 
+  /** A pause costs the steps under way nothing, even if a heartbeat learns of it before a poll. */
   protected override expects(refusal: BelayError): boolean {
-    return super.expects(refusal) || (this.isSetAside && refusal.code === "session_not_active");
+    const isPaused = refusal.code === "session_not_active" && refusal.sessionStatus === "paused";
+    return super.expects(refusal) || isPaused;
   }
 
   get turn(): number {
