@@ -27,6 +27,7 @@ export interface WorkSummary {
     dueAt: string | null;
     turn: number;
     attempts: number;
+    lastTurnFailed?: true;
 }
 export interface AgentSession {
     id: string;

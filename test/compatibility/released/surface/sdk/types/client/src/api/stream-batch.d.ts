@@ -1,4 +1,3 @@
-import { BelayError } from "../errors.js";
 export interface StreamBatch {
     bytes: Uint8Array;
     text(): string;
@@ -9,7 +8,6 @@ export interface StreamBatch {
 }
 type Position = Pick<StreamBatch, "nextOffset" | "isUpToDate" | "isClosed">;
 export declare function batchOf(bytes: Uint8Array, position: Position): StreamBatch;
-export declare function notBelays({ headers, status }: Response): BelayError;
 export declare function positionOf(response: Response): Position;
 export declare function batchesOf(response: Response, signal: AbortSignal | undefined): AsyncGenerator<[batch: StreamBatch, retryMs: number], void>;
 export {};

@@ -9,5 +9,6 @@ export declare const POSITIVE: Rule;
 export declare const FUNCTION: Rule;
 export declare const SIGNAL: Rule;
 export declare const TTL: Rule;
+export declare const TIME: Rule;
 export declare function requireThat(name: string, value: unknown, rule: Rule): void;
 export declare function checkOptions<Options>(of: string, options: Options, rules: Rules<Options>): void;

@@ -1,12 +1,12 @@
-import type { CheckpointLabels, StepWrite } from "../../../protocol/src/index.js";
+import type { CheckpointLabels } from "../../../protocol/src/index.js";
 import type { RoutesFor } from "../api/routes.js";
-import { type Sending } from "../api/transport.js";
+import { type BelayError } from "../errors.js";
 import type { SessionHandle } from "../handle/handle.js";
 import type { ContentTexts, Host, StoredCheckpoint } from "../replay/host.js";
 import { type EntryWrite, Journal } from "../replay/journal.js";
 import type { Hold } from "./acquire.js";
+import { Records, type Send } from "./records.js";
 type CalledRoutes = RoutesFor<"sessions" | "checkpoints" | "steps" | "streams">;
-type Send<T> = (options: Sending) => Promise<T>;
 export declare class Worker implements Host {
     #private;
     readonly id: string;
@@ -15,9 +15,10 @@ export declare class Worker implements Host {
     resumed: boolean;
     readonly checkpoint: StoredCheckpoint | undefined;
     readonly handle: SessionHandle;
+    readonly records: Records;
     constructor(belay: CalledRoutes, { handle, resumed, leasedAt }: Hold, leaseSeconds: number, conversationTurn?: number);
     get signal(): AbortSignal;
-    protected get needsLease(): boolean;
+    protected expects(_refusal: BelayError): boolean;
     get journal(): Journal;
     end(reason: unknown): void;
     holdsLease(): boolean;
@@ -33,7 +34,6 @@ export declare class Worker implements Host {
     openOutput(key: string): (dataText: string) => void;
     closeOutput(): Promise<void>;
     record(writes: EntryWrite[]): Promise<string[]>;
-    stepWrite({ key, text, facts, overwrite }: EntryWrite): StepWrite;
     protected onCancelled(): void;
     close<T>(send: Send<T>): Promise<T>;
     persist<T>(send: Send<T>): Promise<T>;

@@ -1,4 +1,5 @@
 import type { SessionDetail, TurnState } from "../../../protocol/src/index.js";
+import { type BelayError } from "../errors.js";
 import type { StoredCheckpoint } from "../replay/host.js";
 import type { ChildCall, Interest, News, Outside } from "../replay/outside.js";
 import type { Hold } from "../run/acquire.js";
@@ -18,7 +19,7 @@ export declare class TurnWorker extends Worker implements Outside {
     get cancelled(): AbortSignal;
     get stopping(): AbortSignal;
     get isSetAside(): boolean;
-    protected get needsLease(): boolean;
+    protected expects(refusal: BelayError): boolean;
     get turn(): number;
     load(): Promise<void>;
     now(): number;
