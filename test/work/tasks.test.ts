@@ -149,6 +149,38 @@ describe("children", () => {
     expect((await world.scan()).filter(({ pk }) => pk.startsWith("W#"))).toEqual([]);
   });
 
+  test("that were cancelled with their parent go on when it is retried, at any depth", async () => {
+    const paid = [];
+    const order = task(async (run) => {
+      if (run.input > 0) {
+        const backup = () => run.step("backup", () => paid.push("backup"));
+        return run.call("card", "task", run.input - 1).catch(backup);
+      }
+      await run.step("card", () => paid.push("card"));
+      await run.sleep("settle", { seconds: 60 });
+      return "settled";
+    });
+    const { world, belay, rests } = await createCrew([order]);
+    await belay.enqueue(order, { id: "a", input: 2 });
+    const waiting = async () =>
+      (await belay.sessions.list().toArray()).map(({ work }) => work.waitingFor).sort();
+    await expect.poll(waiting).toEqual(["child", "child", "time"]);
+    await belay.sessions.cancel("a");
+    await belay.sessions.resume("a", { retryFailed: true });
+    await expect.poll(waiting).toEqual(["child", "child", "time"]);
+    await rests("a", "child");
+    world.advance(60);
+    expect([await belay.result("a"), paid]).toEqual(["settled", ["card"]]);
+  });
+
+  test("that are cancelled alone are an error", async () => {
+    const { belay, rests } = await createCrew([parent, square]);
+    await belay.enqueue(parent, { id: "a", input: [-1] });
+    await rests("a", "child");
+    await belay.sessions.cancel((await childrenOf(belay))[0].id);
+    expect(await belay.result("a")).toEqual(["cancelled"]);
+  });
+
   test("without end are stopped at depth 16", async () => {
     const deep = task((run) => run.call("down", "task").catch((error) => error.message));
     const { belay } = await createCrew([deep]);

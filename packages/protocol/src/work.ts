@@ -9,6 +9,9 @@ export type WhenBusy = (typeof WHEN_BUSY)[number];
 export const TURN_OUTCOMES = ["completed", "failed", "cancelled"] as const;
 export type TurnOutcome = (typeof TURN_OUTCOMES)[number];
 
+/** The reason that a child is cancelled with, when that follows from its parent. */
+export const PARENT_CANCELLED = "Its parent was cancelled.";
+
 export interface SessionMessage<Message = unknown> {
   seq: number;
   message: Message;

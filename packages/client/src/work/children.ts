@@ -1,5 +1,7 @@
 // A turn's children: starting them, and finding those that have ended.
 
+import { PARENT_CANCELLED } from "@belay/protocol";
+import type { Sending } from "../api/transport.ts";
 import { BelayError, errorOfSession, isBelayError, orUndefined } from "../errors.ts";
 import { hashOf, rawOf } from "../json.ts";
 import { failureText, rawResultText } from "../replay/outcome.ts";
@@ -32,10 +34,7 @@ export class Children {
     return this.#starts.run(() =>
       this.#worker.persist(async (options) => {
         const { status } = await this.#belay.turns.startChild(handle.id, request, options);
-        if (isRetry && status === "failed") {
-          const retrying = this.#belay.sessions.resume(id, { retryFailed: true }, options);
-          await orUndefined(retrying, "invalid_transition", "session_leased", "awaiting_response");
-        }
+        if (isRetry && status === "failed") await this.#retry(id, options);
         return id;
       }),
     );
@@ -90,7 +89,25 @@ export class Children {
     if (child.status === "completed") return { text: rawResultText(child.result?.text ?? "null") };
     if (child.status !== "failed") return undefined;
     const error = errorOfSession(id, child.error.parse() as Error);
+    const wentWithParent = isBelayError(error, "cancelled") && error.message === PARENT_CANCELLED;
+    if (wentWithParent && (await this.#isParentRetried())) {
+      // It never failed by itself, so no `catch` of the parent's may pay for a fallback.
+      await this.#worker.persist((options) => this.#retry(id, options));
+      return undefined;
+    }
     const hasReturned = isBelayError(error, "too_large", "invalid_value") || undefined;
     return { text: failureText(error), hasReturned };
+  }
+
+  /** Asked afresh, since the cancel may be of this very worker, which has yet to hear of it. */
+  async #isParentRetried(): Promise<boolean> {
+    const { id, handle } = this.#worker;
+    const turn = await this.#worker.persist((options) => this.#belay.turns.get(id, options));
+    return turn.runId === handle.runId && !turn.cancelled;
+  }
+
+  async #retry(id: string, options: Sending): Promise<void> {
+    const retrying = this.#belay.sessions.resume(id, { retryFailed: true }, options);
+    await orUndefined(retrying, "invalid_transition", "session_leased", "awaiting_response");
   }
 }

@@ -1,4 +1,9 @@
-import type { AgentSession, CancelRequest, Exact } from "@belay/protocol";
+import {
+  type AgentSession,
+  type CancelRequest,
+  type Exact,
+  PARENT_CANCELLED,
+} from "@belay/protocol";
 import { inBatches } from "../../common/collections.ts";
 import { childPrefix, childView } from "../../items/child.ts";
 import type { Session, SessionHead } from "../../items/sessions/session.ts";
@@ -64,7 +69,7 @@ async function cancelChild(tenant: Tenant, sessionId: string, parentUid: string)
         const { session, now } = attempt;
         if (session.parent?.uid !== parentUid || isFinished(session)) return { made: null };
         return {
-          next: await cancelWithin(tenant, attempt, session, "Its parent was cancelled."),
+          next: await cancelWithin(tenant, attempt, session, PARENT_CANCELLED),
           made: now,
         };
       },
