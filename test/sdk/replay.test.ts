@@ -1,8 +1,10 @@
 // A resumed run takes the path of an unbroken one: failures, order, nesting, approvals and state.
 
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Agent } from "@belay/client";
 import { describe, expect, test, vi } from "vitest";
+import * as z from "zod";
 import { range } from "../support/data.ts";
 import { createClient, runApproving, runUntilCrash } from "../support/sdk.ts";
 import { DAY } from "../support/world.ts";
@@ -306,6 +308,33 @@ test("one retry runs again all the failures that were reported together", async 
   };
   await expect(belay.run(RUN, fn)).rejects.toThrow("not sent");
   expect(await belay.run({ ...RUN, retryFailed: true }, fn)).toBe("sent");
+});
+
+describe("a failure whose fallback was paid does not run again", () => {
+  const pay = (run, card, bank) => run.step("card", card).catch(() => run.step("bank", bank));
+
+  test.each([
+    ["a missing file", () => readFileSync("no-such-template")],
+    ["a schema's refusal", () => z.string().parse(1)],
+  ])("when %s ends the run, and that is retried", async (_name, slip) => {
+    const { belay } = await createClient();
+    const [card, bank, receipt] = [failingOnce(), vi.fn(), vi.fn().mockImplementationOnce(slip)];
+    const fn = (run) => pay(run, card, bank).then(receipt);
+    await expect(belay.run(RUN, fn)).rejects.toThrow();
+    expect((await belay.sessions.get("a")).error.step).toBeUndefined();
+    await belay.run({ ...RUN, retryFailed: true }, fn);
+    expect([card, bank, receipt].map(({ mock }) => mock.calls.length)).toEqual([1, 1, 2]);
+  });
+
+  test("in the next try of the step around it", async () => {
+    const { belay } = await createClient();
+    const [card, bank, receipt] = [failingOnce(), vi.fn(), failingOnce(new Error("flaky"))];
+    const options = { retries: 1, backoffSeconds: 0 };
+    await belay.run(RUN, (run) =>
+      run.step("order", () => pay(run, card, bank).then(receipt), options),
+    );
+    expect([card, bank, receipt].map(({ mock }) => mock.calls.length)).toEqual([1, 1, 2]);
+  });
 });
 
 test("a branch on the state goes the same way after the function's own checkpoint", async () => {

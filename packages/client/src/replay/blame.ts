@@ -1,6 +1,7 @@
 // Where an error came from: Belay itself, or a step.
 
 import { isBelayError, isTransient } from "../errors.ts";
+import { fieldsOf } from "../fields.ts";
 import type { Place } from "./ambient.ts";
 
 export interface SeenFailure {
@@ -45,23 +46,33 @@ function messageOf(error: unknown): string {
   return typeof message === "string" ? message : "";
 }
 
+/** Thrown by the language, the system or a schema, and so not by code that reports a failure. */
 function isSlipOfTheCode(error: unknown): boolean {
-  return [TypeError, ReferenceError, RangeError, SyntaxError].some((kind) => error instanceof kind);
+  const { syscall, issues } = fieldsOf(error);
+  if (typeof syscall === "string" || Array.isArray(issues)) return true;
+  return [TypeError, ReferenceError, RangeError, SyntaxError, URIError].some(
+    (kind) => error instanceof kind,
+  );
 }
 
 /**
  * The keys of the failures that `error` came from. If it shows none, they are the last and those
- * that came with it. One step may follow, to report them. If the code went further, or then slipped,
- * they were dealt with: to run them again could pay for both a step and its fallback.
+ * that came with it. Up to `reports` steps may follow, to report them. If the code went further, or
+ * then slipped, they were dealt with: to run them again could pay for both a step and its fallback.
  */
-export function failuresBehind(error: unknown, seen: SeenFailure[], askCount: number): string[] {
+export function failuresBehind(
+  error: unknown,
+  seen: SeenFailure[],
+  askCount: number,
+  reports: number,
+): string[] {
   // One object may be thrown again and again. Its last throw is the one that got through.
   const keys = new Map(seen.map((failure) => [failure.error, failure.key]));
   const traced = findWithin(error, (one) => keys.has(one)).map((one) => keys.get(one) as string);
   const last = seen.at(-1);
   if (traced.length > 0 || !last) return [...new Set(traced)];
   const isQuoted = messageOf(last.error) !== "" && messageOf(error).includes(messageOf(last.error));
-  const wasDealtWith = askCount - last.askCount > (isSlipOfTheCode(error) ? 0 : 1);
+  const wasDealtWith = askCount - last.askCount > (isSlipOfTheCode(error) ? 0 : reports);
   if (wasDealtWith && !isQuoted) return [];
   return seen.filter((failure) => failure.askCount === last.askCount).map(({ key }) => key);
 }

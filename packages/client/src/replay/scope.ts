@@ -118,8 +118,8 @@ export class Scope implements Place {
     this.#failures.push({ key, error, askCount: this.#askCount });
   }
 
-  failuresBehind(error: unknown): string[] {
-    return failuresBehind(error, this.#failures, this.#askCount);
+  failuresBehind(error: unknown, reports: number = 1): string[] {
+    return failuresBehind(error, this.#failures, this.#askCount, reports);
   }
 }
 

@@ -129,6 +129,8 @@ export class StepRun {
       return undefined;
     }
     const causedBy = inner.failuresBehind(error);
+    // Nobody looks before another try, so any step after a failure may have been its fallback.
+    const triedAgain = inner.failuresBehind(error, 0);
     const waitMs = await backoffMs(this.#call.options, error, this.#attempts);
     if (waitMs === undefined) {
       await this.#recordFailure(error, causedBy);
@@ -145,7 +147,7 @@ export class StepRun {
       ((await this.#owner.host.outside?.readTime()) ?? Date.now()) + waitMs,
     );
     const facts = { ...this.#facts(), retryAt: isoTime(this.#retryAt) };
-    await this.#owner.host.journal.record(this.#key, failureText(error), facts, causedBy).storing;
+    await this.#owner.host.journal.record(this.#key, failureText(error), facts, triedAgain).storing;
     this.#hold();
     return waitMs;
   }
