@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { runBelay, send } from "../support/server-process.ts";
 import { openShell, shellWithServer, utf16 } from "./shell.ts";
@@ -50,6 +51,22 @@ test("an export imports again, however it was saved", async () => {
   write("bad.ndjson", file.replace('"type":"session"', '"type":session'));
   expect(await fails("belay sessions import bad.ndjson --id c", 1)).toMatch(/bad.ndjson.*line 2/i);
   expect(await fails("belay sessions import gone.ndjson", 1)).toMatch(/gone.ndjson: no such file/);
+});
+
+test("a file named .gz is gzipped, and a resume claims no fresh start", async () => {
+  const { server, cwd, ok, fails } = await shellWithServer();
+  const unzipped = (name) => gunzipSync(readFileSync(`${cwd}/${name}`)).toString();
+  await send(server, "POST /v1/sessions", { id: "a", agentType: "t" });
+  await send(server, "PUT /v1/sessions/a/steps/pay", { value: 1 });
+  await ok("belay sessions pause a");
+  expect(await ok("belay sessions resume a")).toBe(
+    "Resumed a. Steps that have finished do not run again.\n",
+  );
+
+  await ok("belay sessions export a -o a.ndjson.gz");
+  await fails("belay sessions export gone -o a.ndjson.gz", 3);
+  expect(unzipped("a.ndjson.gz")).toBe(await ok("belay sessions export a"));
+  await ok("belay sessions import a.ndjson.gz --id b");
 });
 
 test("an export that is cut short leaves the earlier file, and an error is escaped", async () => {

@@ -1,11 +1,13 @@
-// Writes exact bytes to a file, whole or not at all, or to a pipe.
+// Writes exact bytes to a file, whole or not at all, or to a pipe. A `.gz` file is gzipped.
 
 import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
 import { type FileHandle, open, realpath, rename, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { pipeline as chain, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { isatty } from "node:tty";
+import { createGzip } from "node:zlib";
 import type { Chunks } from "@belay/protocol";
 import { CommandError } from "../command-error.ts";
 import { causeOf } from "../file-error.ts";
@@ -22,6 +24,15 @@ export function isStandardOutput(path: string): boolean {
 export async function isReplaced(path: string): Promise<boolean> {
   if (isStandardOutput(path)) return false;
   return (await stat(expandHome(path)).catch(() => undefined))?.isFile() ?? true;
+}
+
+export function isGzipName(path: string): boolean {
+  return /\.gz$/i.test(path);
+}
+
+async function* gzipped(chunks: Chunks): AsyncGenerator<Uint8Array, void> {
+  // A failure of the source is thrown by the reading of the last stream.
+  yield* chain(Readable.from(chunks), createGzip(), () => {});
 }
 
 function refuseTerminal(descriptor: number): void {
@@ -73,7 +84,7 @@ export async function writeExact(path: string, chunks: Chunks): Promise<void> {
     return pipeline(chunks, process.stdout, { end: false });
   }
   try {
-    await writeToPath(expandHome(path), chunks);
+    await writeToPath(expandHome(path), isGzipName(path) ? gzipped(chunks) : chunks);
   } catch (error) {
     if (!(error instanceof Error && "syscall" in error)) throw error;
     throw new CommandError(`Cannot write ${path}: ${causeOf(error)}.`);

@@ -37,10 +37,8 @@ async function resume(id: string, options: ResumeOptions): Promise<void> {
   const { force, retryFailed } = options;
   const resumed = await (await connect(options)).sessions.resume(id, { force, retryFailed });
   const { checkpoint } = resumed;
-  const place = checkpoint
-    ? `at checkpoint ${checkpoint.seq} (${checkpoint.step})`
-    : "at its start";
-  print(options, resumed, `Resumed ${id} ${place}.`);
+  const place = checkpoint ? ` at checkpoint ${checkpoint.seq} (${checkpoint.step})` : "";
+  print(options, resumed, `Resumed ${id}${place}. Steps that have finished do not run again.`);
 }
 
 async function respond(id: string, options: RespondOptions): Promise<void> {

@@ -4,7 +4,7 @@ import { connect } from "../../client/connect.ts";
 import { type ClientOptions, clientCommand } from "../../client/define.ts";
 import { openExport } from "../../files/export-input.ts";
 import { inputName, STANDARD_STREAM } from "../../files/input.ts";
-import { isReplaced, isStandardOutput, writeExact } from "../../files/output.ts";
+import { isGzipName, isReplaced, isStandardOutput, writeExact } from "../../files/output.ts";
 import { nonEmpty } from "../../option-values.ts";
 import { count, size } from "../../terminal/layout.ts";
 import { print } from "../../terminal/print.ts";
@@ -42,7 +42,8 @@ async function exportSession(
     }
   });
   if (isStandardOutput(file)) return;
-  print(options, { id, file, bytes }, `Exported ${id} to ${file} (${size(bytes)}).`);
+  const amount = size(bytes) + (isGzipName(file) ? " before gzip" : "");
+  print(options, { id, file, bytes }, `Exported ${id} to ${file} (${amount}).`);
 }
 
 async function importSession(
@@ -72,7 +73,7 @@ async function importSession(
 export function addTransferCommands(sessions: Command): void {
   clientCommand(sessions, "export <session>", "Write a whole session as one NDJSON file.", [
     "belay sessions export order-7 -o order-7.ndjson",
-    "belay sessions export order-7 | gzip > order-7.ndjson.gz",
+    "belay sessions export order-7 -o order-7.ndjson.gz",
   ])
     .option("-o, --output <file>", "the file, or - for standard output", nonEmpty, STANDARD_STREAM)
     .action(exportSession);
