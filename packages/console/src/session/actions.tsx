@@ -7,6 +7,7 @@ import { Action } from "../ui/action.tsx";
 import { Lifetimes } from "../ui/lifetimes.tsx";
 import { ErrorNote } from "../ui/states.tsx";
 import { type History, isConversation, isFinished, needsResume, type Session } from "./history.ts";
+import { currentTurn, requireSameSession } from "./unchanged.ts";
 
 export interface ActionsProps {
   session: Session;
@@ -47,10 +48,20 @@ export function SessionActions({
   onTried(): void;
 }): JSX.Element {
   const { session, turn } = history;
-  const { sessions } = useAccount().api;
+  const { api } = useAccount();
+  const { sessions } = api;
   const { id, status, runId } = session;
   const isLive = status !== "expired";
   const isTurn = isConversation(history);
+  const ifSame = (): Promise<void> => requireSameSession(api, session);
+  async function cancel(field: (name: string) => string): Promise<void> {
+    if (isTurn) {
+      const now = await currentTurn(api, session);
+      if (now.turn !== turn?.turn || !now.isOpen)
+        throw new Error(`Turn ${turn?.turn} is already over, so nothing was cancelled.`);
+    } else await ifSame();
+    await sessions.cancel(id, { reason: field("reason") || undefined });
+  }
   return (
     <div class="row">
       <Action
@@ -58,7 +69,9 @@ export function SessionActions({
         tone="primary"
         isHidden={!needsResume(session)}
         onTried={onTried}
-        perform={() => sessions.resume(id, { expectedVersion: session.version })}
+        perform={() =>
+          ifSame().then(() => sessions.resume(id, { expectedVersion: session.version }))
+        }
       >
         <p>Hands the session back to the workers, which go on from where it stopped.</p>
       </Action>
@@ -66,11 +79,11 @@ export function SessionActions({
         label={isTurn ? "Cancel turn" : "Cancel run"}
         isHidden={isFinished(session) || (isTurn && (!turn?.isOpen || turn.cancelled !== null))}
         onTried={onTried}
-        perform={(field) => sessions.cancel(id, { reason: field("reason") || undefined })}
+        perform={cancel}
       >
         <p>
-          {isTurn ? "Ends the turn that is under way" : "Fails the run"}, and cancels its children.
-          What its steps have done stays done.
+          {isTurn ? `Ends turn ${turn?.turn}` : "Fails the run"}, and cancels its children. What its
+          steps have done stays done.
         </p>
         <label>
           Reason (optional) <input name="reason" />
@@ -80,11 +93,14 @@ export function SessionActions({
         label="Pause"
         isHidden={status !== "active"}
         onTried={onTried}
-        perform={(field) => sessions.pause(id, { reason: field("reason") || undefined })}
+        perform={(field) =>
+          ifSame().then(() => sessions.pause(id, { reason: field("reason") || undefined }))
+        }
       >
         <p>
-          The worker is refused at its next checkpoint or heartbeat. Running the session again
-          resumes it.
+          {session.work
+            ? "Steps that are under way finish and are recorded. No new step starts until you resume it."
+            : "The worker is refused at its next checkpoint or heartbeat. Running the session again resumes it."}
         </p>
         <label>
           Reason (optional) <input name="reason" />
@@ -94,7 +110,9 @@ export function SessionActions({
         label="Extend TTL"
         isHidden={!isLive}
         onTried={onTried}
-        perform={(field) => sessions.update(id, { ttlSeconds: JSON.parse(field("ttl")) })}
+        perform={(field) =>
+          ifSame().then(() => sessions.update(id, { ttlSeconds: JSON.parse(field("ttl")) }))
+        }
       >
         <p>The new lifetime counts from now, and replaces the current one.</p>
         <label>
@@ -122,12 +140,15 @@ export function SessionActions({
 }
 
 export function CheckpointActions({
-  session: { id, status, version },
+  session,
   seq,
   onTried,
 }: ActionsProps & { seq: number }): JSX.Element {
-  const { sessions } = useAccount().api;
+  const { api } = useAccount();
+  const { sessions } = api;
+  const { id, status, version } = session;
   async function rewind(field: (name: string) => string): Promise<void> {
+    await requireSameSession(api, session);
     const { checkpoint } = await sessions.rewind(id, {
       seq,
       expectedVersion: version,
@@ -136,6 +157,7 @@ export function CheckpointActions({
     setQuery({ at: checkpoint.seq });
   }
   async function fork(field: (name: string) => string): Promise<void> {
+    await requireSameSession(api, session);
     navigate(sessionPath((await sessions.fork(id, { seq, id: field("id") || undefined })).id));
   }
   return (

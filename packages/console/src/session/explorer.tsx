@@ -9,7 +9,7 @@ import { Empty } from "../ui/states.tsx";
 import { SizeChart } from "./chart.tsx";
 import { Composer } from "./composer.tsx";
 import { EntryView } from "./detail/entry.tsx";
-import type { Entry, Kind } from "./entries/entry.ts";
+import { type Entry, type Kind, stateName } from "./entries/entry.ts";
 import { openingEntry } from "./entries/timeline-of.ts";
 import { type History, isFinished } from "./history.ts";
 import { useLive } from "./live.ts";
@@ -61,8 +61,10 @@ function summaryOf(entries: Entry[]): string {
 function matching(entries: Entry[], search: string): Entry[] {
   const wanted = search.trim().toLowerCase();
   if (wanted === "") return entries;
-  return entries.filter(({ name, note = "", kind, state }) =>
-    `${name} ${note} ${kind} ${state}`.toLowerCase().includes(wanted),
+  return entries.filter((entry) =>
+    `${entry.name} ${entry.note ?? ""} ${entry.kind} ${stateName(entry)}`
+      .toLowerCase()
+      .includes(wanted),
   );
 }
 

@@ -2,7 +2,14 @@
 
 import type { JSX } from "preact";
 import { clockTime, duration } from "../format.ts";
-import { type Bar, type Entry, KIND_NAMES, type Kind, type Span } from "./entries/entry.ts";
+import {
+  type Bar,
+  type Entry,
+  KIND_NAMES,
+  type Kind,
+  type Span,
+  stateName,
+} from "./entries/entry.ts";
 
 const RING = "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2";
 const BUBBLE = "M2.5 3h11v8H7l-3 2.5V11H2.5z";
@@ -58,7 +65,7 @@ export function Row({ entry, view }: { entry: Entry; view: Span }): JSX.Element 
         <Icon entry={entry} />
         <span class="name">{name}</span>
         {note && <span class="remark">{note}</span>}
-        {state !== "done" && <span class="state">{state}</span>}
+        {state !== "done" && <span class="state">{stateName(entry)}</span>}
       </span>
       {bar && <Track bar={bar} isMoment={end === undefined} view={view} />}
       <span class="when">

@@ -1,15 +1,14 @@
 // Where the run is now, or why it stopped.
 
-import { RawJson } from "@belay/client";
 import type { ComponentChildren, JSX } from "preact";
 import { useAccount } from "../account.ts";
 import { counted } from "../format.ts";
-import { Action } from "../ui/action.tsx";
 import { JsonTree } from "../ui/json-tree.tsx";
 import { Fold, LongText, Time } from "../ui/parts.tsx";
 import { type Entry, isWaiting } from "./entries/entry.ts";
 import { type Failure, failureOf } from "./failure.ts";
 import { type History, isConversation, isFinished, isRunning, needsResume } from "./history.ts";
+import { Retry } from "./retry.tsx";
 import { stepName } from "./step.ts";
 import { Until } from "./until.tsx";
 
@@ -23,63 +22,24 @@ interface Props {
 
 type Situation = [tone: "running" | "waiting" | "idle", title: string, body: ComponentChildren];
 
-/** A message of the AI SDK has an id, and may only come again in its own place. */
-function repeated(message: RawJson): RawJson {
-  const fields = message.members();
-  if (!fields.get("message")?.members().has("parts")) return message;
-  return RawJson.fromMembers(fields.set("replaces", RawJson.of(true)));
-}
-
-function Retry({ history, onTried }: Props): JSX.Element | null {
-  const { api } = useAccount();
-  const { session, turn, messages } = history;
-  const shared = { label: "Retry", tone: "primary", onTried } as const;
-  if (session.status === "failed") {
-    const request = { retryFailed: true, expectedVersion: session.version };
-    return (
-      <Action {...shared} perform={() => api.sessions.resume(session.id, request)}>
-        <p>
-          The run goes on from where it stopped. Steps that have finished do not run again.
-          {!session.work && " No worker runs this session, so your program must then run it again."}
-        </p>
-      </Action>
-    );
-  }
-  const opener = messages.find(({ seq }) => seq === turn?.turn);
-  if (!opener) return null;
-  const request = { message: repeated(opener.message), whenBusy: "reject" } as const;
-  return (
-    <Action {...shared} perform={() => api.messages.append(session.id, request)}>
-      <p>
-        Sends the same message again. That is a new turn, so all of its steps run afresh, with new
-        idempotency keys: a payment that the failed turn made is made again.
-      </p>
-    </Action>
-  );
-}
-
 function Failed({ failure, ...props }: Props & { failure: Failure }): JSX.Element {
-  const { canWrite } = useAccount();
   const { session, turn } = props.history;
   const { message, isCancel, step, entryId, error } = failure;
   const entry = props.entries.find(({ id }) => id === entryId);
   const what = session.status === "failed" ? "Failed" : `Turn ${turn?.turn} failed`;
   const where = step === undefined ? "" : ` at “${entry?.name ?? stepName(step)}”`;
   return (
-    <section class="card standing failed">
-      <div>
-        <h2>{isCancel ? "Cancelled" : what + where}</h2>
-        <p>
-          <LongText text={message} most={300} />
-        </p>
-        {!isCancel && (
-          <Fold class="small" summary="The run's error">
-            {() => <JsonTree value={error} />}
-          </Fold>
-        )}
-      </div>
-      {canWrite && <Retry {...props} />}
-    </section>
+    <div>
+      <h2>{isCancel ? "Cancelled" : what + where}</h2>
+      <p>
+        <LongText text={message} most={300} />
+      </p>
+      {!isCancel && (
+        <Fold class="small" summary="The run's error">
+          {() => <JsonTree value={error} />}
+        </Fold>
+      )}
+    </div>
   );
 }
 
@@ -135,17 +95,24 @@ function situationOf({ history, entries }: Props): Situation | undefined {
   return ["waiting", waitTitle(work.waitingFor ?? "time", entries.filter(isWaiting)), body];
 }
 
-export function Standing(props: Props): JSX.Element | null {
+export function Standing(props: Props): JSX.Element {
+  const { canWrite } = useAccount();
   const failure = failureOf(props.history);
-  if (failure) return <Failed {...props} failure={failure} />;
-  const [tone, title, body] = situationOf(props) ?? [];
-  if (!tone) return null;
+  const [tone, title, body] = failure ? ["failed"] : (situationOf(props) ?? []);
+  // Retry stays in place, so that its open dialog can say that it is too late.
   return (
-    <section class={`card standing ${tone}`}>
-      <div>
-        <h2>{title}</h2>
-        <p>{body}</p>
-      </div>
+    <section class={tone ? `card standing ${tone}` : "dormant"}>
+      {failure ? (
+        <Failed {...props} failure={failure} />
+      ) : (
+        tone && (
+          <div>
+            <h2>{title}</h2>
+            <p>{body}</p>
+          </div>
+        )
+      )}
+      {canWrite && <Retry history={props.history} isHidden={!failure} onTried={props.onTried} />}
     </section>
   );
 }

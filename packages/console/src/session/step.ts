@@ -18,6 +18,8 @@ export interface Step {
   isWaiting: boolean;
   /** It took the place of a failure that had ended the run. */
   isSecondRun: boolean;
+  /** A failure that counts as not having run. */
+  runsAgain: boolean;
   order: number | undefined;
   startedAt: number | undefined;
   durationMs: number | undefined;
@@ -62,6 +64,7 @@ export function stepOf({ key, afterSeq, createdAt, preview, metadata }: Exact<St
     isFailure: preview?.startsWith('{"$belay":"error",') ?? facts.runAgain === true,
     isWaiting: facts.isWaiting === true,
     isSecondRun: facts.replaces !== undefined,
+    runsAgain: facts.runAgain === true,
     order: countOf(facts.order),
     startedAt: timeOf(facts.startedAt),
     durationMs: countOf(facts.durationMs),

@@ -3,7 +3,7 @@ import type { ComponentChildren, JSX, Ref } from "preact";
 import { dateAndTime, duration } from "../../format.ts";
 import { JsonTree } from "../../ui/json-tree.tsx";
 import { Fold, LongText } from "../../ui/parts.tsx";
-import { type Entry, KIND_NAMES, type State } from "../entries/entry.ts";
+import { type Entry, KIND_NAMES, type State, stateName } from "../entries/entry.ts";
 import { textOf } from "../step.ts";
 
 const BADGES: Partial<Record<State, string>> = {
@@ -46,7 +46,7 @@ export function Heading({ entry, title }: { entry: Entry; title: string }): JSX.
     <div>
       <div class="row">
         <h2>{title}</h2>
-        {hasState && <span class={`badge ${BADGES[state] ?? ""}`}>{state}</span>}
+        {hasState && <span class={`badge ${BADGES[state] ?? ""}`}>{stateName(entry)}</span>}
       </div>
       <p class="muted small">{facts.filter(Boolean).join(" · ")}</p>
     </div>

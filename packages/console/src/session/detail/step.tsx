@@ -90,7 +90,13 @@ export function StepView({ entry, history }: { entry: Entry; history: History })
             <Until at={until} />.
           </p>
         )}
-        {state === "abandoned" && <p class="muted">The turn ended before this wait did.</p>}
+        {state === "abandoned" && (
+          <p class="muted">
+            {kind === "child"
+              ? "The parent no longer waits for this child. Unless it was cancelled, the child carries on, and its steps still take effect."
+              : "The turn ended before this wait did."}
+          </p>
+        )}
         {step?.child && (
           <p>
             <Link to={sessionPath(step.child)} class="onward">

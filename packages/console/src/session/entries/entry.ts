@@ -66,3 +66,8 @@ export function endOf({ start, end }: Entry): number {
 export function isWaiting({ kind, state }: Entry): boolean {
   return kind !== "turn" && (state === "waiting" || state === "retrying");
 }
+
+/** A child can outlive the wait for it. */
+export function stateName({ kind, state }: Entry): string {
+  return kind === "child" && state === "abandoned" ? "no longer awaited" : state;
+}
