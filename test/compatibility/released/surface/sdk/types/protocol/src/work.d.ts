@@ -4,6 +4,7 @@ export declare const WHEN_BUSY: readonly ["queue", "reject", "interrupt"];
 export type WhenBusy = (typeof WHEN_BUSY)[number];
 export declare const TURN_OUTCOMES: readonly ["completed", "failed", "cancelled"];
 export type TurnOutcome = (typeof TURN_OUTCOMES)[number];
+export declare const PARENT_CANCELLED = "Its parent was cancelled.";
 export interface SessionMessage<Message = unknown> {
     seq: number;
     message: Message;
