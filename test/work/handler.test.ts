@@ -5,7 +5,7 @@ import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test } from "vitest";
 import { startDispatchTimer } from "../../packages/cli/src/serve/dispatch-timer.ts";
 import { answerWith, startReceiver } from "../support/receiver.ts";
-import { createClient } from "../support/sdk.ts";
+import { createClient, runApproving } from "../support/sdk.ts";
 
 const newSecret = () => `whsec_${randomBytes(32).toString("base64")}`;
 const secret = newSecret();
@@ -20,6 +20,33 @@ function call({ key = secret, at = new Date(), body = JSON.stringify(due), sent 
   };
   return new Request("http://127.0.0.1/", { method: "POST", headers, body: sent });
 }
+
+test("an option that is null gets its default, in a handler, a worker and belay.run", async () => {
+  const { belay } = await createClient();
+  const lease = { owner: null, leaseSeconds: null };
+  await belay.enqueue(job, { id: "a" });
+  await belay.handler([job], { secret, budgetSeconds: null, ...lease })(call());
+  expect((await belay.sessions.get("a")).result).toBe("done");
+
+  const stop = new AbortController();
+  const working = belay.work([job], { concurrency: null, signal: stop.signal, ...lease });
+  onTestFinished(() => Promise.resolve(stop.abort()).then(() => working));
+  await belay.enqueue(job, { id: "b" });
+  expect(await belay.result("b")).toBe("done");
+
+  const options = { id: "c", agentType: "t", errorClasses: null, waitForLeaseMs: null, ...lease };
+  const declined = () => Promise.reject(new Error("declined"));
+  const { result } = await runApproving(belay, options, async (run) => {
+    const message = await run.step("card", declined).catch((error) => error.message);
+    await run.approve("go");
+    return message;
+  });
+  expect(result).toBe("declined");
+
+  const slow = () =>
+    belay.run({ ...options, id: "d" }, (run) => run.step("one", () => sleep(300, 1)));
+  expect(await Promise.all([slow(), slow()])).toEqual([1, 1]);
+});
 
 test("a handler refuses a bad call without a request, and runs a good one once", async () => {
   const { belay, wire } = await createClient();

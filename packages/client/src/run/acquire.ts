@@ -30,7 +30,8 @@ export async function acquire(
 ): Promise<Acquired> {
   const { id, agentType, title, userId, pipelineId, metadata, ttlSeconds, expiry } = options;
   const input = options.input === undefined ? undefined : rawOf(valueText(options.input, "input"));
-  const { signal, retryFailed, waitForLeaseMs = Math.max(60, 2 * lease.seconds) * 1000 } = options;
+  const { signal, retryFailed } = options;
+  const waitForLeaseMs = options.waitForLeaseMs ?? Math.max(60, 2 * lease.seconds) * 1000;
   const giveUpAt = performance.now() + waitForLeaseMs;
 
   async function tryOnce(): Promise<Acquired> {

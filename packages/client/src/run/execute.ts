@@ -26,7 +26,8 @@ async function holdAndRun<State, Message, Input>(
   fn: RunFunction<unknown, State, Message, Input>,
   mustExist: boolean,
 ): Promise<string | undefined> {
-  const { owner = randomOwner(), leaseSeconds: seconds = DEFAULT_LEASE_SECONDS } = options;
+  const owner = options.owner ?? randomOwner();
+  const seconds = options.leaseSeconds ?? DEFAULT_LEASE_SECONDS;
   const acquired = await acquire(belay, options as RunOptions, { owner, seconds }, mustExist);
   if (!acquired.handle) return acquired.resultText;
 

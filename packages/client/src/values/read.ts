@@ -13,7 +13,7 @@ type Fields = Record<string, unknown>;
 
 function instanceOf(stored: Fields, { errorClasses, onUnknownClass }: Reviving): object {
   const classes = stored.classes as string[];
-  const { known, isExact } = classOf(classes, errorClasses);
+  const { known, isExact } = classOf(classes, errorClasses ?? []);
   if (!isExact && classes.includes("Error")) onUnknownClass?.(classes[0] as string);
   return assemble(
     { classes, shown: stored.fields as Fields, hidden: stored.hidden as Fields },

@@ -44,8 +44,8 @@ export class Crew {
     const longest = Math.max(
       ...agents.map((agent) => implementationOf(agent).options.leaseSeconds ?? 0),
     );
-    const { owner = randomOwner(), leaseSeconds = longest || DEFAULT_LEASE_SECONDS } = options;
-    this.lease = { owner, seconds: Math.ceil(leaseSeconds) };
+    const leaseSeconds = options.leaseSeconds ?? (longest || DEFAULT_LEASE_SECONDS);
+    this.lease = { owner: options.owner ?? randomOwner(), seconds: Math.ceil(leaseSeconds) };
     this.#onError = options.onError ?? logError;
   }
 

@@ -55,7 +55,8 @@ export function handler(
     budgetSeconds: POSITIVE,
     waitUntil: FUNCTION,
   });
-  const { budgetSeconds = DEFAULT_BUDGET_SECONDS, waitUntil } = options;
+  const { waitUntil } = options;
+  const budgetSeconds = options.budgetSeconds ?? DEFAULT_BUDGET_SECONDS;
   // An empty list is refused as a missing secret is.
   const [first, ...others] = [options.secret].flat();
   const secrets = [first, ...others].map(secretBytes);

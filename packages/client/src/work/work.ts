@@ -33,7 +33,8 @@ export async function work(
     ],
     signal: SIGNAL,
   });
-  const { concurrency = DEFAULT_CONCURRENCY, signal } = options;
+  const { signal } = options;
+  const concurrency = options.concurrency ?? DEFAULT_CONCURRENCY;
   const crew = new Crew(agents, options);
   const agentTypes = [...crew.agents.keys()];
   const running = new Map<AbortController, Promise<void>>();
