@@ -42,8 +42,8 @@ export async function bundle(directory = join(ROOT, "dist")) {
   const entry = join(directory, "belay.js");
   const chunks = join(directory, "chunks");
   await mkdir(chunks, { recursive: true });
-  // Chunks are named by their content and go first, so any entry point on disk finds its own.
   await mkdir(join(directory, "console"), { recursive: true });
+  // Chunks are named by their content and go first, so any entry point on disk finds its own.
   for (const file of [...outputFiles, ...(await consoleFiles(join(directory, "console")))]) {
     if (file.path !== entry) await replaceFile(file.path, file.contents, 0o644);
   }

@@ -1,4 +1,5 @@
-// Stands in for a model, so that the example needs no key. It goes by the last message alone.
+// Stands in for a model, so that the example needs no key.
+// It goes by the user's last message, and the latest tool result after it.
 
 import { simulateReadableStream } from "ai";
 import { MockLanguageModelV4 } from "ai/test";

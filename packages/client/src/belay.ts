@@ -25,7 +25,10 @@ import { type WorkOptions, work } from "./work/work.ts";
 export interface BelayOptions {
   /** `BELAY_URL` by default. */
   url?: string | undefined;
-  /** `BELAY_API_KEY` by default. A function is called for the first request, and after a 401. */
+  /**
+   * `BELAY_API_KEY` by default. A function is called for the first request, after a 401, and for
+   * each session that a worker claims.
+   */
   apiKey?: string | FetchApiKey | undefined;
   /** The tenant, when the key is a service key. */
   organizationId?: string | undefined;

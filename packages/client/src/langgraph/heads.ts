@@ -18,7 +18,7 @@ function bytesOf({ base }: Stored): number {
   return ENTRY_OVERHEAD_BYTES + 2 * (2 * base.state.length + base.conversation.length);
 }
 
-/** The checkpoint last seen in each namespace of each thread. The least recently used go first. */
+/** The checkpoint last seen in each namespace of each thread. The oldest entries go first. */
 export class Heads {
   readonly #entries = new Map<string, Stored>();
   readonly #maxBytes: number;

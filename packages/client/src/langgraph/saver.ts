@@ -44,8 +44,8 @@ export interface BelaySaverOptions extends ConversationOptions {
  * in the order of saving, whatever the clocks say. With no thread, `list` searches the sessions of
  * the saver's `agentType`.
  *
- * A step is one request, or two if it writes to a delta channel. The cache drops the least recently
- * used checkpoint first, and one too large for it is read back at every step. Each message's text
+ * A step is one request, or two if it writes to a delta channel. The cache drops its oldest entry
+ * first, and one too large for it is read back at every step. Each message's text
  * is kept outside `cacheBytes`, for as long as the program holds the message.
  *
  * @example

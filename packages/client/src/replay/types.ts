@@ -84,7 +84,7 @@ export interface Run<State = unknown, Message = unknown, Input = unknown> {
   readonly input: Input;
   /** Whether the session existed before this call. */
   readonly resumed: boolean;
-  /** Aborts when the lease is lost, and when the run pauses or ends. Nothing is written after. */
+  /** Aborts at a cancel, when the lease is lost, and when the run pauses or ends. */
   readonly signal: AbortSignal;
   /** Change it or replace it; `checkpoint` saves it. */
   state: State;

@@ -14,7 +14,7 @@ export function Approval({
 }: ActionsProps): JSX.Element {
   const { api, canWrite } = useAccount();
   const isAsking = pause?.request !== undefined && pause.request.kind !== "null";
-  const isOpen = !!pause?.awaitingResponse && (status === "paused" || status === "active");
+  const isOpen = !!pause?.awaitingResponse;
   // Where workers run it, most pauses are waits, which the standing explains.
   const shown = isOpen || (status === "paused" && !work?.waitingFor) ? pause : null;
   const respond = (response: unknown): Promise<unknown> =>

@@ -1,6 +1,6 @@
 // An approval is three records: the pause's event, the answer's event, and the answer as a step.
 
-import { type Event, type History, isFinished, keyPrefix } from "../history.ts";
+import { type Event, type History, keyPrefix } from "../history.ts";
 import { readKey } from "../step.ts";
 import type { Entry } from "./entry.ts";
 import { verdictOf } from "./steps.ts";
@@ -31,7 +31,7 @@ function unrecordedApproval(history: History, now: number): Entry | undefined {
   const { session } = history;
   const { pause } = session;
   if (!pause?.request || pause.request.kind === "null") return undefined;
-  if (!pause.respondedAt && (!pause.awaitingResponse || isFinished(session))) return undefined;
+  if (!pause.respondedAt && !pause.awaitingResponse) return undefined;
   const { names } = readKey(pause.reason ?? "Approval");
   return {
     id: latestApprovalId(history),

@@ -11,8 +11,8 @@ import type { Coda, Look } from "../../writing/streams/feed.ts";
 
 /** Lets a kind of stream say more than is stored. All the readers of a name must bring the same one. */
 export interface StreamHook {
-  /** With a type, a stream that is missing reads as an empty one of that type. */
-  typeIfMissing(session: Session): string | undefined;
+  /** A stream that is missing reads as an empty one of this type. */
+  typeIfMissing: string;
   /**
    * Asked once for all readers, at each look, also if the stream is missing. `session` was read
    * before `stream`, so the stream has all that was appended before the session came to be so.

@@ -139,7 +139,7 @@ export class StreamReader {
     requireLive(session, now);
     const stream = liveStream(tail, now);
     if (stream) return stream;
-    const contentType = this.#hook?.typeIfMissing(session);
+    const contentType = this.#hook?.typeIfMissing;
     if (!contentType) throw streamNotFound(this.#name);
     return { ...newStream(contentType, 0), generation: 0, first: 1 };
   }

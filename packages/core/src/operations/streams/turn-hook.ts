@@ -58,7 +58,7 @@ export function turnHook(name: string): StreamHook | undefined {
   const turn = turnOfStream(name);
   if (turn === undefined) return undefined;
   return {
-    typeIfMissing: () => "application/json",
+    typeIfMissing: "application/json",
     // A caller may have made it with another type, to which no event can be added.
     coda: (tenant, session, stream) =>
       stream && !isJsonType(stream.contentType) ? undefined : codaOf(tenant, session, turn, stream),
