@@ -81,7 +81,7 @@ async function parentWarning(
   { id, parentId }: { id: string; parentId: string },
   options: { signal: AbortSignal },
 ): Promise<string | undefined> {
-  const parent = await api.sessions.get(parentId, options);
+  const parent = await api.sessions.summary(parentId, options);
   if (parent.status === "failed")
     return "Its parent has failed, and will not see the result unless it is retried too.";
   if (isFinished(parent)) return "Its parent has already finished, and will not see the result.";

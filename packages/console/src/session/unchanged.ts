@@ -5,7 +5,7 @@ import type { Session } from "./history.ts";
 
 /** An id is free again after a delete, and versions then start over. */
 export async function requireSameSession(api: Routes<true>, { id, uid }: Session): Promise<void> {
-  if ((await api.sessions.get(id)).uid === uid) return;
+  if ((await api.sessions.summary(id)).uid === uid) return;
   throw new Error("Another session has taken this id since this was opened, so nothing was done.");
 }
 
