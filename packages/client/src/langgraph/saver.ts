@@ -45,8 +45,8 @@ export interface BelaySaverOptions extends ConversationOptions {
  * the saver's `agentType`.
  *
  * A step is one request, or two if it writes to a delta channel. The cache drops its oldest entry
- * first, and one too large for it is read back at every step. Each message's text
- * is kept outside `cacheBytes`, for as long as the program holds the message.
+ * first, and one too large for it is read back at every step. Each message's text is kept outside
+ * `cacheBytes`, for as long as the program holds the message.
  *
  * @example
  * const graph = builder.compile({ checkpointer: new BelaySaver(new Belay()) });

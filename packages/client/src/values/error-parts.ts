@@ -44,7 +44,7 @@ export function errorParts(error: object): ErrorParts {
 /** Its nearest class that is known, and whether that is the one that it was thrown with. */
 export function classOf(
   classes: string[],
-  given: readonly ErrorClass[] = [],
+  given: readonly ErrorClass[],
 ): { known: ErrorClass | undefined; isExact: boolean } {
   const all = [...given, ...BUILT_IN, ...(globalThis.DOMException ? [DOMException] : [])];
   const found = classes.map((name) => all.find((one) => one.name === name));
