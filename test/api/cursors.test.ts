@@ -39,6 +39,8 @@ test.each([
   ["POST /v1/sessions/a/verify?limit=1", NOT_NUMBERS],
   ["GET /v1/sessions/a/steps?limit=1", ["!", "~"]],
   ["GET /v1/sessions/a/steps?limit=1&prefix=a", ["!", "~"]],
+  ["GET /v1/sessions/a/steps?limit=1&from=a", ["!", "P#A", "~"]],
+  ["GET /v1/sessions/a/step-outlines?limit=1&to=ab", ["!", "P#ab", "~"]],
   ["GET /v1/memory/a/records?limit=1&prefix=a", ["!", "~"]],
   ["GET /v1/memory?limit=1&prefix=a", ["!", "~"]],
   ["GET /v1/admin/keys?limit=1&organizationId=acme", ["!", "~"]],

@@ -233,3 +233,28 @@ test("outlines have the start of each value, and leave out forgotten steps", asy
   expect((await api.ok(`GET ${A}/step-outlines?prefix=a/`)).items).toEqual(first.items);
   expect(await api.outcome(`GET ${A}/step-outlines?limit=2001`)).toBe("400 invalid_request");
 });
+
+test.each(["steps", "step-outlines"])("%s are listed between two keys", async (list) => {
+  const { api } = await withSession();
+  // In byte order, which is not JavaScript's for the last two.
+  const keys = ["a", "a/1", "b", "b!", "c", "\uff5e", "🪁"];
+  await api.ok(`POST ${A}/steps`, { steps: keys.map((key) => ({ key, value: 1 })) });
+  // These leave items on both sides of the steps.
+  await api.ok(`POST ${A}/events`, { events: [{ type: "note" }] }, { "idempotency-key": "once" });
+  async function keysIn(query) {
+    const items = await api.all(`${A}/${list}?${new URLSearchParams({ ...query, limit: 2 })}`);
+    return items.map(({ key }) => key);
+  }
+  for (const [first, from] of keys.entries()) {
+    expect(await keysIn({ from })).toEqual(keys.slice(first));
+    expect(await keysIn({ to: from })).toEqual(keys.slice(0, first + 1));
+    for (const [last, to] of keys.entries())
+      expect(await keysIn({ from, to })).toEqual(keys.slice(first, last + 1));
+  }
+  expect(await keysIn({ from: "a/", to: "bz" })).toEqual(["a/1", "b", "b!"]);
+  expect(await keysIn({ from: "b\0", to: "c\0" })).toEqual(["b!", "c"]);
+  expect(await keysIn({ from: "" })).toEqual(keys);
+  expect(await keysIn({ to: "" })).toEqual([]);
+  const refused = await api(`GET ${A}/${list}?prefix=a&to=b`);
+  expect(refused.json).toMatchObject({ status: 400, errors: [{ path: "prefix" }] });
+});

@@ -197,3 +197,9 @@ export interface RecordStepsRequest<Opaque = unknown> extends Fenced {
 export interface PrefixQuery extends PageQuery {
   prefix?: string;
 }
+
+/** Takes a `prefix` or bounds, not both. Bounds are included, and compared as UTF-8 bytes. */
+export interface StepQuery extends PrefixQuery {
+  from?: string;
+  to?: string;
+}

@@ -10,6 +10,13 @@ const oneStep = {
   params: z.object({ id: field.id, key: field.pathKey }),
 };
 
+const stepQuery = {
+  prefix: field.keyText.optional(),
+  from: field.keyText.optional().describe("The least key to list. Not with `prefix`."),
+  to: field.keyText.optional().describe("The greatest key to list. Not with `prefix`."),
+  ...field.pageQuery,
+};
+
 export const STEP_ROUTES: Route[] = [
   route({
     ...oneStep,
@@ -53,7 +60,7 @@ export const STEP_ROUTES: Route[] = [
     summary: "List step results in key order",
     access: "read",
     params: field.sessionPath,
-    query: () => z.strictObject({ prefix: field.keyText.optional(), ...field.pageQuery }),
+    query: () => z.strictObject(stepQuery),
     responses: [[200, "StepPage"]],
     handle: ({ store, params, query }) => store.listSteps(params.id, query),
   }),
@@ -66,8 +73,7 @@ export const STEP_ROUTES: Route[] = [
     params: field.sessionPath,
     query: () =>
       z.strictObject({
-        prefix: field.keyText.optional(),
-        ...field.pageQuery,
+        ...stepQuery,
         limit: field
           .inUrl(field.whole(1, LIMITS.outlinePageItems))
           .optional()

@@ -1,8 +1,8 @@
 import type {
   Fenced,
-  PrefixQuery,
   RecordStepsRequest,
   StepOutline,
+  StepQuery,
   StepResult,
   StepWrite,
 } from "@belay/protocol";
@@ -51,7 +51,7 @@ export class Steps<IsExact extends boolean = false> extends Resource<IsExact> {
 
   list<Value = unknown>(
     id: string,
-    query: PrefixQuery = {},
+    query: StepQuery = {},
     options?: RequestOptions,
   ): Listing<Answer<IsExact, StepResult<Value>>> {
     return this.listing(route`/v1/sessions/${id}/steps`, query, options);
@@ -60,7 +60,7 @@ export class Steps<IsExact extends boolean = false> extends Resource<IsExact> {
   /** As `list`, with only the start of each value, and up to 2,000 in a page. */
   outlines(
     id: string,
-    query: PrefixQuery = {},
+    query: StepQuery = {},
     options?: RequestOptions,
   ): Listing<Answer<IsExact, StepOutline>> {
     return this.listing(route`/v1/sessions/${id}/step-outlines`, query, options);

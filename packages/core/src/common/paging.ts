@@ -1,5 +1,6 @@
 import { type BelayError, invalidField, LIMITS, type Page, type PageQuery } from "@belay/protocol";
 import { shortHash } from "./ids.ts";
+import { sortsBefore } from "./key-order.ts";
 
 /** How many stored items one request looks at to fill a filtered page. */
 const EFFORT = 2000;
@@ -44,6 +45,14 @@ export class Pager {
   afterKey(prefix = ""): string | undefined {
     if (this.#after?.startsWith(prefix) === false) throw foreignCursor();
     return this.#after;
+  }
+
+  /** The same, in a list between two keys. No page that has a next one ends at the last. */
+  afterKeyBetween({ from, to }: { from: string; to: string }): string | undefined {
+    const after = this.#after;
+    if (after !== undefined && (sortsBefore(after, from) || !sortsBefore(after, to)))
+      throw foreignCursor();
+    return after;
   }
 
   /** The number that the previous page ended at. */

@@ -64,9 +64,9 @@ export function removeStep(change: Change, item: Item): void {
 export function readStepItems(
   table: Table,
   session: Session,
-  { prefix = "", after, pageSize }: { prefix?: string; after?: string; pageSize?: number } = {},
+  { prefix = "", after }: { prefix?: string; after?: string } = {},
 ): AsyncGenerator<Item, void> {
-  return table.query({ partition: homeOf(session), prefix: PREFIX.step + prefix, after, pageSize });
+  return table.query({ partition: homeOf(session), prefix: PREFIX.step + prefix, after });
 }
 
 /** The steps that were recorded before checkpoint `seq` and are not forgotten. */

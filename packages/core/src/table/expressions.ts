@@ -4,6 +4,7 @@ import type {
   TransactWriteCommandInput,
   UpdateCommandInput,
 } from "@aws-sdk/lib-dynamodb";
+import { sortsBefore } from "../common/key-order.ts";
 import { type Condition, FORMAT_VERSION, type Item, type Key, keyOf, type Write } from "./items.ts";
 import {
   INDEXES,
@@ -123,7 +124,7 @@ function rangeCondition(
 
 /** DynamoDB refuses bounds that are out of order, where a caller means an empty range. */
 export function isEmptyRange({ prefix, from, to }: Query): boolean {
-  return !prefix && !!from && !!to && Buffer.compare(Buffer.from(from), Buffer.from(to)) > 0;
+  return !prefix && !!from && !!to && sortsBefore(to, from);
 }
 
 /** Whether nothing can follow this sort key. DynamoDB may refuse to start a page from it. */

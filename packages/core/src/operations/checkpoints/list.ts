@@ -1,5 +1,6 @@
 import type { Exact, ListCheckpointsQuery, Page, SessionCheckpoint } from "@belay/protocol";
 import { chunked } from "../../common/collections.ts";
+import { sortsBefore } from "../../common/key-order.ts";
 import { type Candidate, Pager } from "../../common/paging.ts";
 import { readRecords } from "../../items/checkpoints/chain.ts";
 import {
@@ -24,8 +25,7 @@ function matches(record: CheckpointRecord, query: ListCheckpointsQuery): boolean
     (tag === undefined || record.tags.includes(tag)) &&
     (namespace === undefined || record.namespace === namespace) &&
     (key === undefined || record.key === key) &&
-    (beforeKey === undefined ||
-      (record.key !== null && Buffer.compare(Buffer.from(record.key), Buffer.from(beforeKey)) < 0))
+    (beforeKey === undefined || (record.key !== null && sortsBefore(record.key, beforeKey)))
   );
 }
 

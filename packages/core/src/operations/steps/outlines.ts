@@ -3,9 +3,9 @@ import {
   KIB,
   LIMITS,
   type Page,
-  type PrefixQuery,
   type RawJson,
   type StepOutline,
+  type StepQuery,
 } from "@belay/protocol";
 import { Pager } from "../../common/paging.ts";
 import { decodeStep, stepView } from "../../items/step.ts";
@@ -38,12 +38,12 @@ function previewOf({ bytes }: RawJson): string {
 export function listStepOutlines(
   tenant: Tenant,
   sessionId: string,
-  { limit = LIMITS.outlinePageItems, ...query }: PrefixQuery,
+  { limit = LIMITS.outlinePageItems, ...query }: StepQuery,
 ): Promise<Page<Exact<StepOutline>>> {
   return readSession(tenant, sessionId, async (session) => {
     const home = homeOf(session);
     const pager = new Pager({ ...query, limit }, "step outlines", home);
-    const listing = { pager, prefix: query.prefix, bytesOf };
+    const listing = { pager, query, bytesOf };
     const { items, nextCursor } = await pager.fill(stepCandidates(tenant.table, session, listing));
     const blobs = items.map((item) => (isPreviewed(item) ? (item.blob as Blob) : null));
     const values = await readValues(tenant.table, home, blobs);

@@ -6,10 +6,10 @@ import {
   formatBytes,
   LIMITS,
   type Page,
-  type PrefixQuery,
   parseEnvelope,
   RawJson,
   type RecordStepsRequest,
+  type StepQuery,
   type StepResult,
 } from "@belay/protocol";
 import { collect } from "../../common/collections.ts";
@@ -194,12 +194,12 @@ export async function deleteStep(
 export function listSteps(
   tenant: Tenant,
   sessionId: string,
-  query: PrefixQuery,
+  query: StepQuery,
 ): Promise<Page<Exact<StepResult>>> {
   return readSession(tenant, sessionId, async (session) => {
     const pager = new Pager(query, "steps", homeOf(session));
     const bytesOf = (item: Item): number => item.size as number;
-    const listing = { pager, prefix: query.prefix, bytesOf };
+    const listing = { pager, query, bytesOf };
     const { items, nextCursor } = await pager.fill(stepCandidates(tenant.table, session, listing));
     return { items: (await readSteps(tenant, session, items)).map(stepView), nextCursor };
   });

@@ -9,6 +9,7 @@ import {
   type SessionLine,
   type ValueLine,
 } from "@belay/protocol";
+import { sortsBefore } from "../../common/key-order.ts";
 import { EMPTY_SNAPSHOT, nextSnapshot } from "../../items/checkpoints/snapshot.ts";
 import { withImportedTurns } from "../../items/turn-end.ts";
 import type { PartsRef } from "../../table/values/blobs.ts";
@@ -114,10 +115,7 @@ export class LineReader {
         return this.#addCheckpoint(line);
       case "step": {
         const { key, afterSeq } = line;
-        expect(
-          Buffer.compare(Buffer.from(key), Buffer.from(progress.lastStepKey)) > 0,
-          "steps must be in key order",
-        );
+        expect(sortsBefore(progress.lastStepKey, key), "steps must be in key order");
         expect(afterSeq <= batch.session.lastSeq, "its afterSeq is past the last checkpoint");
         progress.lastStepKey = key;
         return batch.addStep({
