@@ -8,7 +8,7 @@ import {
   START,
   StateGraph,
 } from "@langchain/langgraph";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { range } from "../support/data.ts";
 import { createClient } from "../support/sdk.ts";
 import { sha256 } from "../support/world.ts";
@@ -64,20 +64,62 @@ test.each([
   },
 );
 
-test("a turn on a delta channel reads only the writes since its snapshot", async () => {
-  const { wire, talkUntil } = await createChat(DELTA);
-  async function writesReadIn(turn) {
-    await talkUntil(turn - 1);
-    let count = 0;
-    wire.intercept = async ({ route }, send) => {
-      const response = await send();
-      if (/^GET .*\/steps\?/.test(route)) count += (await response.clone().json()).items.length;
-      return response;
-    };
-    await talkUntil(turn);
-    wire.intercept = undefined;
-    return count;
-  }
-  // Seven turns since a snapshot, with two tasks each.
-  expect([await writesReadIn(18), await writesReadIn(58)]).toEqual([14, 14]);
+/** How many pending writes each list gave, of those that `action` asked for. */
+async function writesListed(wire, action) {
+  const counts = [];
+  wire.intercept = async ({ route }, send) => {
+    const response = await send();
+    if (/^GET .*\/steps\?/.test(route)) counts.push((await response.clone().json()).items.length);
+    return response;
+  };
+  await action();
+  wire.intercept = undefined;
+  return counts.sort((a, b) => a - b);
+}
+
+// LangGraph makes its ids from the clock, and they must not decide what a read costs.
+test.each([7, 1000, 86_400_000])(
+  "a turn on a delta channel reads the writes since its snapshot in one list (%d ms apart)",
+  async (apartMs) => {
+    const { wire, talkUntil } = await createChat(DELTA);
+    let now = Date.now();
+    vi.spyOn(Date, "now").mockImplementation(() => now);
+    const lists = [];
+    for (const turn of range(58, 1)) {
+      now += apartMs;
+      lists[turn] = await writesListed(wire, () => talkUntil(turn));
+    }
+    // The newest checkpoint has none. Before it are seven turns, with two tasks each.
+    expect(lists[18]).toEqual([0, 14]);
+    expect(lists[58]).toEqual([0, 14]);
+  },
+);
+
+test("a delta channel reads no write of a branch that was left", async () => {
+  const { wire, graph, said, talkUntil } = await createChat(DELTA);
+  await talkUntil(2);
+  const { config } = await graph.getState(THREAD);
+  await talkUntil(8);
+  await graph.invoke({ messages: [new HumanMessage("instead")] }, config);
+
+  const counts = await writesListed(wire, async () => {
+    const { values } = await graph.getState(THREAD);
+    const expected = [...said.slice(0, 4), "instead", sha256("instead")];
+    expect(values.messages.map(({ content }) => content)).toEqual(expected);
+  });
+  expect(counts).toEqual([0, 2, 4]);
+});
+
+test("a delta channel is read from a server that lists by prefix alone", async () => {
+  const { world, wire, talkUntil } = await createChat(DELTA);
+  let refusals = 0;
+  wire.intercept = ({ route, headers }, send) => {
+    if (!/[?&]from=/.test(route)) return send();
+    refusals++;
+    // Today's server refuses a name that it does not know, as 0.1.0 does this one.
+    const path = route.replace("GET ", "").replace("from=", "unknown=");
+    return world.main.app.request(path, { headers });
+  };
+  await talkUntil(13);
+  expect(refusals).toBeGreaterThan(0);
 });

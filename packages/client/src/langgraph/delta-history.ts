@@ -20,8 +20,19 @@ export interface ChannelHistory {
 
 interface Ancestor {
   key: string;
+  nextKey: string | undefined;
   /** The channels that were still without a seed when the walk reached it. */
   channels: string[];
+}
+
+/** Their keys, parted wherever a checkpoint of another branch was saved between two. */
+function stretchesOf(oldestFirst: Ancestor[]): string[][] {
+  const stretches: string[][] = [];
+  for (const [index, { key }] of oldestFirst.entries()) {
+    if (oldestFirst[index - 1]?.nextKey === key) stretches.at(-1)?.push(key);
+    else stretches.push([key]);
+  }
+  return stretches;
 }
 
 export async function readDeltaHistory(
@@ -38,12 +49,8 @@ export async function readDeltaHistory(
 
   const ancestors: Ancestor[] = [];
   let unseeded = channels;
-  let newerKey: string | undefined;
   for await (const record of lineages.from(address, target)) {
-    if (record.seq === target.seq) {
-      newerKey = record.nextKey;
-      continue;
-    }
+    if (record.seq === target.seq) continue;
     const listed = record.channels;
     const needsLoading =
       record.key === null || !listed || unseeded.some((channel) => listed.includes(channel));
@@ -52,6 +59,7 @@ export async function readDeltaHistory(
       : undefined;
     ancestors.push({
       key: record.key ?? (await nameFor(document?.checkpoint.id ?? "")),
+      nextKey: record.nextKey,
       channels: unseeded,
     });
     for (const channel of unseeded)
@@ -60,11 +68,10 @@ export async function readDeltaHistory(
     if (unseeded.length === 0) break;
   }
 
-  const keys = ancestors.reverse().map(({ key }) => key);
-  const olderKey = unseeded.length === 0 ? keys[0] : undefined;
-  const found = await writes.ofKeys(address, keys, [olderKey, newerKey]);
-  for (const [index, ancestor] of ancestors.entries()) {
-    for (const write of found[index] ?? []) {
+  ancestors.reverse();
+  const found = await writes.ofStretches(address, stretchesOf(ancestors));
+  for (const ancestor of ancestors) {
+    for (const write of found.get(ancestor.key) ?? []) {
       if (ancestor.channels.includes(write.channel))
         histories.get(write.channel)?.writes.push(write);
     }

@@ -2,11 +2,19 @@
 // Keys are `writes/<namespace>/<checkpoint>/<task>/<n>`, where a special write has its own index
 // as `n`, and the ordinary ones share 0.
 
-import { type Exact, LIMITS, type RawJson, type StepResult, type StepWrite } from "@belay/protocol";
+import {
+  type Exact,
+  LIMITS,
+  type RawJson,
+  type StepQuery,
+  type StepResult,
+  type StepWrite,
+} from "@belay/protocol";
 import { compareWritesSortKeys, WRITES_IDX_MAP } from "@langchain/langgraph-checkpoint";
 import { unlessAbsent } from "../adapters/conversations.ts";
 import { nameFor } from "../adapters/names.ts";
 import type { RoutesFor } from "../api/routes.ts";
+import { isBelayError } from "../errors.ts";
 import { rawOf } from "../json.ts";
 import type { Address } from "./address.ts";
 
@@ -70,19 +78,6 @@ function ordered(steps: Exact<StepResult>[]): Write[] {
   );
 }
 
-/**
- * The shortest start of a checkpoint's key that no bound shares. LangGraph's ids count up with
- * time, so a few such prefixes cover the checkpoints between two bounds, and no others.
- */
-function prefixWithin(key: string, bounds: (string | undefined)[]): string {
-  const whole = `${key}/`;
-  const isShared = (prefix: string): boolean =>
-    bounds.some((bound) => bound !== undefined && `${bound}/`.startsWith(prefix));
-  let length = 0;
-  while (length < whole.length && isShared(whole.slice(0, length))) length++;
-  return whole.slice(0, length);
-}
-
 export class ThreadWrites {
   readonly #belay: RoutesFor<"steps">;
 
@@ -125,29 +120,43 @@ export class ThreadWrites {
   }
 
   async of(address: Address, checkpointId: string): Promise<Write[]> {
-    return ordered(await this.#list(address, `${await nameFor(checkpointId)}/`));
+    const prefix = `writes/${address.namespace}/${await nameFor(checkpointId)}/`;
+    return ordered(await this.#list(address, { prefix }));
   }
 
-  /** The writes of each of these checkpoints, reading none from beyond the keys in `bounds`. */
-  async ofKeys(
-    address: Address,
-    keys: string[],
-    bounds: (string | undefined)[],
-  ): Promise<Write[][]> {
-    const byKey = new Map(keys.map((key): [string, Exact<StepResult>[]] => [key, []]));
-    const prefixes = new Set(keys.map((key) => prefixWithin(key, bounds))).values();
+  /**
+   * The writes of these checkpoints, by key. A stretch is checkpoints that were saved one after
+   * another. LangGraph's ids count up with time, so one range holds their writes and few others.
+   */
+  async ofStretches(address: Address, stretches: string[][]): Promise<Map<string, Write[]>> {
+    const writes = new Map<string, Write[]>();
+    const unread = stretches.values();
     const read = async (): Promise<void> => {
-      for (const prefix of prefixes) {
-        for (const step of await this.#list(address, prefix))
+      for (const keys of unread) {
+        const byKey = new Map(keys.map((key): [string, Exact<StepResult>[]] => [key, []]));
+        for (const step of await this.#listAcross(address, keys))
           byKey.get(step.key.split("/")[2] as string)?.push(step);
+        for (const [key, steps] of byKey) writes.set(key, ordered(steps));
       }
     };
     await Promise.all(Array.from({ length: READS_AT_ONCE }, read));
-    return keys.map((key) => ordered(byKey.get(key) ?? []));
+    return writes;
   }
 
-  async #list({ sessionId, namespace }: Address, rest: string): Promise<Exact<StepResult>[]> {
-    const query = { prefix: `writes/${namespace}/${rest}`, limit: LIMITS.pageItems };
-    return (await unlessAbsent(this.#belay.exact.steps.list(sessionId, query).toArray())) ?? [];
+  async #listAcross(address: Address, keys: string[]): Promise<Exact<StepResult>[]> {
+    const prefix = `writes/${address.namespace}/`;
+    const starts = keys.map((key) => `${prefix}${key}/`).sort();
+    // What follows a checkpoint's key is ASCII.
+    const range = { from: starts[0], to: `${starts.at(-1)}\x80` };
+    return this.#list(address, range).catch((error: unknown) => {
+      // A server of 0.1.0 takes no range.
+      if (!isBelayError(error, "invalid_request")) throw error;
+      return this.#list(address, { prefix });
+    });
+  }
+
+  async #list({ sessionId }: Address, query: StepQuery): Promise<Exact<StepResult>[]> {
+    const listing = this.#belay.exact.steps.list(sessionId, { ...query, limit: LIMITS.pageItems });
+    return (await unlessAbsent(listing.toArray())) ?? [];
   }
 }

@@ -145,3 +145,7 @@ export interface RecordStepsRequest<Opaque = unknown> extends Fenced {
 export interface PrefixQuery extends PageQuery {
     prefix?: string;
 }
+export interface StepQuery extends PrefixQuery {
+    from?: string;
+    to?: string;
+}

@@ -1,4 +1,4 @@
-import type { Fenced, PrefixQuery, RecordStepsRequest, StepOutline, StepResult, StepWrite } from "../../../protocol/src/index.js";
+import type { Fenced, RecordStepsRequest, StepOutline, StepQuery, StepResult, StepWrite } from "../../../protocol/src/index.js";
 import { type Answer, type Listing, Resource } from "./resource.js";
 import { type RequestOptions } from "./transport.js";
 export declare class Steps<IsExact extends boolean = false> extends Resource<IsExact> {
@@ -14,6 +14,6 @@ export declare class Steps<IsExact extends boolean = false> extends Resource<IsE
         key: string;
         deleted: true;
     }>;
-    list<Value = unknown>(id: string, query?: PrefixQuery, options?: RequestOptions): Listing<Answer<IsExact, StepResult<Value>>>;
-    outlines(id: string, query?: PrefixQuery, options?: RequestOptions): Listing<Answer<IsExact, StepOutline>>;
+    list<Value = unknown>(id: string, query?: StepQuery, options?: RequestOptions): Listing<Answer<IsExact, StepResult<Value>>>;
+    outlines(id: string, query?: StepQuery, options?: RequestOptions): Listing<Answer<IsExact, StepOutline>>;
 }

@@ -6,7 +6,7 @@ export interface ErrorParts {
 }
 export declare function isError(value: unknown): value is Error;
 export declare function errorParts(error: object): ErrorParts;
-export declare function classOf(classes: string[], given?: readonly ErrorClass[]): {
+export declare function classOf(classes: string[], given: readonly ErrorClass[]): {
     known: ErrorClass | undefined;
     isExact: boolean;
 };
