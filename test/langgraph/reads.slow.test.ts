@@ -110,16 +110,23 @@ test("a delta channel reads no write of a branch that was left", async () => {
   expect(counts).toEqual([0, 2, 4]);
 });
 
-test("a delta channel is read from a server that lists by prefix alone", async () => {
-  const { world, wire, talkUntil } = await createChat(DELTA);
-  let refusals = 0;
+test("a server that lists by prefix alone is asked for a thread's writes once", async () => {
+  const { world, wire, graph, said, talkUntil } = await createChat(DELTA);
+  await talkUntil(2);
+  const { config } = await graph.getState(THREAD);
+  await talkUntil(4);
+  await graph.invoke({ messages: [new HumanMessage("instead")] }, config);
+
+  wire.requests.length = 0;
   wire.intercept = ({ route, headers }, send) => {
     if (!/[?&]from=/.test(route)) return send();
-    refusals++;
     // Today's server refuses a name that it does not know, as 0.1.0 does this one.
     const path = route.replace("GET ", "").replace("from=", "unknown=");
     return world.main.app.request(path, { headers });
   };
-  await talkUntil(13);
-  expect(refusals).toBeGreaterThan(0);
+  const { values } = await graph.getState(THREAD);
+  const expected = [...said.slice(0, 4), "instead", sha256("instead")];
+  expect(values.messages.map(({ content }) => content)).toEqual(expected);
+  const wholeLists = wire.requests.filter(({ route }) => route.includes("prefix=writes%2F%2F&"));
+  expect(wholeLists).toHaveLength(1);
 });

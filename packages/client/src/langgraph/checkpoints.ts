@@ -8,7 +8,7 @@ import {
 } from "../adapters/conversations.ts";
 import { nameFor } from "../adapters/names.ts";
 import type { RoutesFor } from "../api/routes.ts";
-import { isBelayError } from "../errors.ts";
+import { BelayError, isBelayError } from "../errors.ts";
 import { baseOf, changesFrom, storedBase } from "../handle/changes.ts";
 import { rawOf } from "../json.ts";
 import type { Address } from "./address.ts";
@@ -31,10 +31,20 @@ const MOST_TRIES = 3;
 export interface NewCheckpoint {
   parentId: string | undefined;
   needsParent: boolean;
+  /** A delta channel has a value that only the checkpoints before this one hold. */
+  continuesDelta: boolean;
   /** Gives the document and its label, taking from the parent's what has not changed. */
   build(parent: Document | undefined): Promise<{ document: Document; step: string }>;
   /** The pending writes that are ready to go with it. */
   takeWrites(): Parcel[];
+}
+
+export function checkpointGone({ threadId }: Address, checkpointId: string): BelayError {
+  return new BelayError(
+    "version_conflict",
+    `Checkpoint ${checkpointId} is no longer in the thread "${threadId}", and a delta channel ` +
+      "needs it. It may just have been pruned. Call the graph again, from the latest checkpoint.",
+  );
 }
 
 export class ThreadCheckpoints {
@@ -95,6 +105,12 @@ export class ThreadCheckpoints {
     return stored;
   }
 
+  async stillHas(address: Address, { seq, base, document }: Stored): Promise<boolean> {
+    const record = await this.record(address, document.checkpoint.id);
+    const current = record?.seq === seq ? record : (await this.load(address, seq))?.base;
+    return current?.stateDigest === base.stateDigest;
+  }
+
   async save(address: Address, added: NewCheckpoint): Promise<void> {
     const { parentId } = added;
     for (let tries = 1; ; tries++) {
@@ -106,6 +122,8 @@ export class ThreadCheckpoints {
           ({ runId } = await this.open(address.sessionId));
           parent = parentId === undefined ? undefined : await this.find(address, parentId);
         }
+        if (parentId !== undefined && !parent && added.continuesDelta)
+          throw checkpointGone(address, parentId);
         return await this.#send(address, added, parent, runId);
       } catch (error) {
         const isStale = isBelayError(

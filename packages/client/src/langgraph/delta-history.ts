@@ -3,7 +3,7 @@
 
 import { nameFor } from "../adapters/names.ts";
 import type { Address } from "./address.ts";
-import type { ThreadCheckpoints } from "./checkpoints.ts";
+import { checkpointGone, type ThreadCheckpoints } from "./checkpoints.ts";
 import type { Lineages } from "./lineage.ts";
 import type { ThreadWrites, Write } from "./writes.ts";
 
@@ -45,6 +45,7 @@ export async function readDeltaHistory(
     channels.map((channel): [string, ChannelHistory] => [channel, { writes: [] }]),
   );
   const target = await checkpoints.find(address, checkpointId);
+  if (!target && checkpointId !== undefined) throw checkpointGone(address, checkpointId);
   if (!target) return histories;
 
   const ancestors: Ancestor[] = [];
@@ -70,6 +71,9 @@ export async function readDeltaHistory(
 
   ancestors.reverse();
   const found = await writes.ofStretches(address, stretchesOf(ancestors));
+  // A prune removes a checkpoint before anything that it needs, so this shows that all was there.
+  if (!(await checkpoints.stillHas(address, target)))
+    throw checkpointGone(address, target.document.checkpoint.id);
   for (const ancestor of ancestors) {
     for (const write of found.get(ancestor.key) ?? []) {
       if (ancestor.channels.includes(write.channel))

@@ -172,12 +172,21 @@ export class BelaySaver extends BaseCheckpointSaver {
       return { document, step: stepLabel(document, metadata ?? {}) };
     };
     // A delta channel is rebuilt from the writes of the checkpoints before this one.
-    const needsParent =
-      metadata?.source === "fork" ||
-      Object.keys(metadata?.counters_since_delta_snapshot ?? {}).length > 0;
+    const deltas = Object.keys(metadata?.counters_since_delta_snapshot ?? {});
+    const needsParent = metadata?.source === "fork" || deltas.length > 0;
+    const continuesDelta = deltas.some(
+      (channel) =>
+        checkpoint.channel_versions[channel] !== undefined && !Object.hasOwn(values, channel),
+    );
     const takeWrites: NewCheckpoint["takeWrites"] = () =>
       this.#outbox.take(laneOf(config), parentId);
-    await this.#checkpoints.save(address, { parentId, needsParent, build, takeWrites });
+    await this.#checkpoints.save(address, {
+      parentId,
+      needsParent,
+      continuesDelta,
+      build,
+      takeWrites,
+    });
     return configOf(address, checkpoint.id);
   }
 

@@ -129,30 +129,33 @@ export class ThreadWrites {
    * another. LangGraph's ids count up with time, so one range holds their writes and few others.
    */
   async ofStretches(address: Address, stretches: string[][]): Promise<Map<string, Write[]>> {
-    const writes = new Map<string, Write[]>();
-    const unread = stretches.values();
-    const read = async (): Promise<void> => {
-      for (const keys of unread) {
-        const byKey = new Map(keys.map((key): [string, Exact<StepResult>[]] => [key, []]));
-        for (const step of await this.#listAcross(address, keys))
-          byKey.get(step.key.split("/")[2] as string)?.push(step);
-        for (const [key, steps] of byKey) writes.set(key, ordered(steps));
-      }
-    };
-    await Promise.all(Array.from({ length: READS_AT_ONCE }, read));
-    return writes;
-  }
-
-  async #listAcross(address: Address, keys: string[]): Promise<Exact<StepResult>[]> {
     const prefix = `writes/${address.namespace}/`;
-    const starts = keys.map((key) => `${prefix}${key}/`).sort();
-    // What follows a checkpoint's key is ASCII.
-    const range = { from: starts[0], to: `${starts.at(-1)}\x80` };
-    return this.#list(address, range).catch((error: unknown) => {
+    const steps = await this.#listRanges(address, prefix, stretches).catch((error: unknown) => {
       // A server of 0.1.0 takes no range.
       if (!isBelayError(error, "invalid_request")) throw error;
       return this.#list(address, { prefix });
     });
+    const byKey = new Map(stretches.flat().map((key): [string, Exact<StepResult>[]] => [key, []]));
+    for (const step of steps) byKey.get(step.key.split("/")[2] as string)?.push(step);
+    return new Map([...byKey].map(([key, own]) => [key, ordered(own)]));
+  }
+
+  async #listRanges(
+    address: Address,
+    prefix: string,
+    stretches: string[][],
+  ): Promise<Exact<StepResult>[]> {
+    const lists: Exact<StepResult>[][] = [];
+    const unread = stretches.values();
+    const read = async (): Promise<void> => {
+      for (const keys of unread) {
+        const starts = keys.map((key) => `${prefix}${key}/`).sort();
+        // What follows a checkpoint's key is ASCII.
+        lists.push(await this.#list(address, { from: starts[0], to: `${starts.at(-1)}\x80` }));
+      }
+    };
+    await Promise.all(Array.from({ length: READS_AT_ONCE }, read));
+    return lists.flat();
   }
 
   async #list({ sessionId }: Address, query: StepQuery): Promise<Exact<StepResult>[]> {

@@ -1,0 +1,93 @@
+// A delta channel is rebuilt from earlier checkpoints, which may go while a graph is using them.
+
+import { BelaySaver } from "@belay/client/langgraph";
+import { Annotation, DeltaChannel, START, StateGraph } from "@langchain/langgraph";
+import { describe, expect, test } from "vitest";
+import { range } from "../support/data.ts";
+import { clientOf, createClient } from "../support/sdk.ts";
+
+const THREAD = { configurable: { thread_id: "t" } };
+const append = (list = [], writes) => [...list, ...writes.flat()];
+const PLAIN = { plain: Annotation({ reducer: (a, b) => [...a, ...b], default: () => [] }) };
+const BOTH = { ...PLAIN, delta: () => new DeltaChannel(append, { snapshotFrequency: 3 }) };
+
+function counterOf(belay, channels) {
+  return new StateGraph(Annotation.Root(channels))
+    .addNode("count", ({ plain }) => ({ plain: [plain.length], delta: [plain.length] }))
+    .addEdge(START, "count")
+    .compile({ checkpointer: new BelaySaver(belay) });
+}
+
+/** Before a second process's `nth` request, the first takes a turn that snapshots, and prunes. */
+async function overtakenAt(nth, action, channels = BOTH) {
+  const { world, belay } = await createClient();
+  const first = counterOf(belay, channels);
+  for (const _ of range(5)) await first.invoke({}, THREAD);
+
+  const second = clientOf(world);
+  let [requests, overtaking] = [0, undefined];
+  second.wire.intercept = async (_request, send) => {
+    if (++requests === nth)
+      overtaking = first.invoke({}, THREAD).then(() => first.checkpointer.prune("t"));
+    await overtaking;
+    return send();
+  };
+  const outcome = await action(counterOf(second.belay, channels)).then(
+    (values) => ({ values }),
+    (error) => ({ error }),
+  );
+  const stored = (await counterOf(belay, channels).getState(THREAD)).values;
+  return { ...outcome, stored, wasOvertaken: overtaking !== undefined };
+}
+
+describe.each([
+  ["getState", async (graph) => (await graph.getState(THREAD)).values],
+  ["invoke", (graph) => graph.invoke({}, THREAD)],
+])("%s, with a prune before any one of its requests,", (_name, action) => {
+  test("has the whole delta channel or is refused, and the thread stays whole", async () => {
+    const refusals = [];
+    for (let nth = 1, wasOvertaken = true; wasOvertaken; nth++) {
+      const { values, error, stored, ...rest } = await overtakenAt(nth, action);
+      ({ wasOvertaken } = rest);
+      if (error) refusals.push(error.code);
+      else expect(values.delta, `request ${nth}`).toEqual(values.plain);
+      expect(stored.delta, `request ${nth}`).toEqual(stored.plain);
+      expect(stored.plain.length).toBeGreaterThanOrEqual(5);
+    }
+    expect([...new Set(refusals)]).toEqual(["version_conflict"]);
+  });
+
+  test("is never refused if no channel is a delta", async () => {
+    for (let nth = 1, wasOvertaken = true; wasOvertaken; nth++) {
+      const { values, error, ...rest } = await overtakenAt(nth, action, PLAIN);
+      ({ wasOvertaken } = rest);
+      expect(error, `request ${nth}`).toBeUndefined();
+      expect(values.plain.slice(0, 5)).toEqual(range(5));
+    }
+  });
+});
+
+test("a run whose thread is deleted under it stores no half of a delta channel", async () => {
+  const { belay, wire } = await createClient();
+  const graph = counterOf(belay, BOTH);
+  await graph.invoke({}, THREAD);
+  wire.intercept = async ({ route }, send) => {
+    if (route.startsWith("POST")) {
+      wire.intercept = undefined;
+      await belay.sessions.delete("t");
+    }
+    return send();
+  };
+  await expect(graph.invoke({}, THREAD)).rejects.toMatchObject({ code: "version_conflict" });
+  expect(await graph.invoke({}, THREAD)).toEqual({ plain: [0], delta: [0] });
+});
+
+test.each(["sync", "exit"])(
+  "a new thread may name a checkpoint that it does not have (durability %s)",
+  async (durability) => {
+    const graph = counterOf((await createClient()).belay, BOTH);
+    const configurable = { thread_id: "t", checkpoint_id: "none" };
+    await graph.invoke({}, { configurable, durability });
+    expect((await graph.getState(THREAD)).values).toEqual({ plain: [0], delta: [0] });
+  },
+);
