@@ -142,6 +142,26 @@ test("two prunes, a writer and a reader can race", async () => {
   for (const { seq } of left) expect(await digestAt(cold, "a", seq)).toBe(digests[seq]);
 });
 
+test("a checkpoint saved between a prune's rounds keeps the parents that it needs", async () => {
+  const world = await createWorld();
+  const { api } = world;
+  await api.create("a");
+  for (const seq of range(5, 1))
+    await api.save("a", { appendMessages: [message(seq, 60)], needsParent: seq === 2 });
+  const pruner = world.instance();
+  pruner.intercept = async (name, send) => {
+    const output = await send();
+    if (name !== "TransactWriteItems") return output;
+    pruner.intercept = undefined;
+    // Overtaken at once, so that the prune would not retain it for its own sake.
+    await api.save("a", { stateSnapshot: 6, parentSeq: 2, needsParent: true });
+    await api.save("a", { stateSnapshot: 7, parentSeq: 5 });
+    return output;
+  };
+  await api.on(pruner).ok("POST /v1/sessions/a/prune", { keepLast: 1 });
+  expect((await listOf(api, "a")).map(({ seq }) => seq)).toEqual([1, 2, 5, 6, 7]);
+});
+
 test("a reader that meets a prune half-way reads again", async () => {
   const world = await createWorld();
   const digests = await fillTangled(world.api, "a", 10);

@@ -139,8 +139,13 @@ export class Removal {
     }
     const chosen = this.#chosen;
     if (chosen && ![...chosen].some((seq) => this.inventory.entries.has(seq))) return new Set();
-    const doomed = await this.#choice.doomed(this.inventory, session);
-    return new Set(doomed.filter((seq) => chosen?.has(seq) ?? true));
+    const doomed = new Set(await this.#choice.doomed(this.inventory, session));
+    if (!chosen) return doomed;
+    // One that is spared for being saved since may need some that were chosen.
+    const spared = this.inventory.withNeededParents(
+      [...this.inventory.entries.keys()].filter((seq) => !doomed.has(seq) || !chosen.has(seq)),
+    );
+    return new Set([...doomed].filter((seq) => !spared.has(seq)));
   }
 
   /** The newest of the doomed, as many as one transaction takes. */

@@ -126,6 +126,18 @@ export async function finishedSubgraphs(
 
 type Judge = (write: Item) => boolean;
 
+interface Span {
+  firstSeq: number;
+  lastSeq: number;
+  leastKey: string;
+}
+
+/** Of a namespace's checkpoints, oldest first. One with no key goes by the thread's latest id. */
+function spanOf(line: Pick<CheckpointRecord, "seq" | "key">[], rootId: string): Span {
+  const [leastKey = rootId] = line.map(({ key }) => key ?? rootId).sort();
+  return { firstSeq: line[0]?.seq ?? 0, lastSeq: line.at(-1)?.seq ?? 0, leastKey };
+}
+
 async function judgeOfWrites(
   pruning: Pruning,
   { records, entries }: Inventory,
@@ -136,15 +148,19 @@ async function judgeOfWrites(
   const root = rootSeq && records.length === entries.size && (await readPlace(pruning, rootSeq));
   if (!root) return undefined;
   const held = new Set([...(await keysOf(pruning, records)), ...keysFor(root.sendsFrom)]);
-  const heads = new Map(records.map((record) => [record.namespace, record]));
+  const spans = new Map(
+    [...byNamespace(records)].map(([namespace, line]) => [namespace, spanOf(line, root.id)]),
+  );
+  const rootSpan = spanOf([{ seq: rootSeq, key: null }], root.id);
   const longAgo = pruning.tenant.now() - LONGEST_LEAD_MS;
   return ({ sk, after, time }) => {
     const [, namespace = "", key, task] = sk.split("/");
     if (key === undefined || task === undefined || held.has(key)) return false;
     if (earlierKeys.has(key)) return true;
-    const head = heads.get(namespace);
-    const isBehind = key < (head?.key ?? root.id) || (time as number) < longAgo;
-    return isBehind && (after as number) < (head?.seq ?? rootSeq);
+    const { firstSeq, lastSeq, leastKey } = spans.get(namespace) ?? rootSpan;
+    if ((time as number) < longAgo) return (after as number) < lastSeq;
+    // A second process may yet save its checkpoint, on a branch from any that is left.
+    return (after as number) < firstSeq && key < leastKey;
   };
 }
 
