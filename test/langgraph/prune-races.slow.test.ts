@@ -1,7 +1,7 @@
 // A delta channel is rebuilt from earlier checkpoints, which may go while a graph is using them.
 
 import { BelaySaver } from "@belay/client/langgraph";
-import { Annotation, DeltaChannel, START, StateGraph } from "@langchain/langgraph";
+import { Annotation, DeltaChannel, END, START, StateGraph } from "@langchain/langgraph";
 import { describe, expect, test } from "vitest";
 import { range } from "../support/data.ts";
 import { clientOf, createClient } from "../support/sdk.ts";
@@ -9,12 +9,18 @@ import { clientOf, createClient } from "../support/sdk.ts";
 const THREAD = { configurable: { thread_id: "t" } };
 const append = (list = [], writes) => [...list, ...writes.flat()];
 const PLAIN = { plain: Annotation({ reducer: (a, b) => [...a, ...b], default: () => [] }) };
-const BOTH = { ...PLAIN, delta: () => new DeltaChannel(append, { snapshotFrequency: 3 }) };
+const withDelta = (snapshotFrequency) => ({
+  ...PLAIN,
+  delta: () => new DeltaChannel(append, { snapshotFrequency }),
+});
+const BOTH = withDelta(3);
 
-function counterOf(belay, channels) {
+/** Takes a step, and more until it has counted to `end`. */
+function counterOf(belay, channels, end = 0) {
   return new StateGraph(Annotation.Root(channels))
     .addNode("count", ({ plain }) => ({ plain: [plain.length], delta: [plain.length] }))
     .addEdge(START, "count")
+    .addConditionalEdges("count", ({ plain }) => (plain.length < end ? "count" : END))
     .compile({ checkpointer: new BelaySaver(belay) });
 }
 
@@ -67,6 +73,49 @@ describe.each([
   });
 });
 
+test.each([
+  [1000, 10],
+  [3, 1],
+  [2, 1],
+])(
+  "a run ahead of its saves loses no write to a prune (snapshot every %d, keeping %d)",
+  async (frequency, keepLast) => {
+    for (const nth of range(5, 1)) {
+      const { world, belay } = await createClient();
+      const other = counterOf(belay, withDelta(frequency));
+      await other.invoke({}, THREAD);
+      const slow = clientOf(world);
+      let saves = 0;
+      slow.wire.intercept = async ({ route }, send) => {
+        if (route === "POST /v1/sessions/t/checkpoints" && ++saves === nth) {
+          await other.invoke({}, THREAD);
+          await other.checkpointer.prune("t", { keepLast });
+        }
+        return send();
+      };
+      const outcome = await counterOf(slow.belay, withDelta(frequency), 5)
+        .invoke({}, THREAD)
+        .then(
+          () => "done",
+          ({ code }) => code,
+        );
+      expect(keepLast > 1 ? ["done"] : ["done", "version_conflict"]).toContain(outcome);
+      const { plain, delta } = (await other.getState(THREAD)).values;
+      // As with any saver, two runs from one checkpoint may each get the other's write as well.
+      expect([...new Set(delta)], `save ${nth}`).toEqual(plain);
+    }
+  },
+);
+
+test("a delta channel that became a plain one outlasts an empty update and a prune", async () => {
+  const { belay } = await createClient();
+  for (const _ of range(3)) await counterOf(belay, withDelta(1000)).invoke({}, THREAD);
+  const graph = counterOf(belay, { ...PLAIN, delta: PLAIN.plain });
+  await graph.updateState(THREAD, null);
+  await graph.checkpointer.prune("t");
+  expect(await graph.invoke({}, THREAD)).toEqual({ plain: range(4), delta: range(4) });
+});
+
 test("a run whose thread is deleted under it stores no half of a delta channel", async () => {
   const { belay, wire } = await createClient();
   const graph = counterOf(belay, BOTH);
@@ -82,10 +131,15 @@ test("a run whose thread is deleted under it stores no half of a delta channel",
   expect(await graph.invoke({}, THREAD)).toEqual({ plain: [0], delta: [0] });
 });
 
-test.each(["sync", "exit"])(
-  "a new thread may name a checkpoint that it does not have (durability %s)",
-  async (durability) => {
-    const graph = counterOf((await createClient()).belay, BOTH);
+test.each([
+  ["sync", 1],
+  ["sync", 3],
+  ["exit", 1],
+  ["exit", 3],
+])(
+  "a new thread may name a checkpoint that it does not have (durability %s, snapshot every %d)",
+  async (durability, frequency) => {
+    const graph = counterOf((await createClient()).belay, withDelta(frequency));
     const configurable = { thread_id: "t", checkpoint_id: "none" };
     await graph.invoke({}, { configurable, durability });
     expect((await graph.getState(THREAD)).values).toEqual({ plain: [0], delta: [0] });

@@ -20,6 +20,7 @@ import {
   summaryOf,
 } from "./document.ts";
 import type { Heads, Stored } from "./heads.ts";
+import type { Needs } from "./needs.ts";
 import type { Parcel } from "./outbox.ts";
 
 type CalledRoutes = RoutesFor<"sessions" | "checkpoints">;
@@ -28,11 +29,8 @@ export const AGENT_TYPE = "langgraph";
 /** A parent can go stale, and then the session can be replaced while it is looked up again. */
 const MOST_TRIES = 3;
 
-export interface NewCheckpoint {
+export interface NewCheckpoint extends Needs {
   parentId: string | undefined;
-  needsParent: boolean;
-  /** A delta channel has a value that only the checkpoints before this one hold. */
-  continuesDelta: boolean;
   /** Gives the document and its label, taking from the parent's what has not changed. */
   build(parent: Document | undefined): Promise<{ document: Document; step: string }>;
   /** The pending writes that are ready to go with it. */
@@ -122,7 +120,7 @@ export class ThreadCheckpoints {
           ({ runId } = await this.open(address.sessionId));
           parent = parentId === undefined ? undefined : await this.find(address, parentId);
         }
-        if (parentId !== undefined && !parent && added.continuesDelta)
+        if (parentId !== undefined && !parent && (await this.#missesParent(address, added)))
           throw checkpointGone(address, parentId);
         return await this.#send(address, added, parent, runId);
       } catch (error) {
@@ -137,6 +135,12 @@ export class ThreadCheckpoints {
         this.#heads.forgetThread(address.sessionId);
       }
     }
+  }
+
+  async #missesParent({ sessionId }: Address, needs: Needs): Promise<boolean> {
+    if (needs.continuesDelta) return true;
+    // A thread's first checkpoint has the parent that its caller named, which need never have been.
+    return needs.isSnapshot && !!(await this.load({ sessionId, namespace: "" }, "latest"));
   }
 
   async #send(

@@ -22,6 +22,7 @@ import { stepLabel } from "./document.ts";
 import { matchesFilter } from "./filter.ts";
 import { Heads } from "./heads.ts";
 import { Lineages } from "./lineage.ts";
+import { needsOf } from "./needs.ts";
 import { laneOf, Outbox } from "./outbox.ts";
 import { search } from "./search.ts";
 import { loadWrites, readTuple } from "./tuple.ts";
@@ -171,22 +172,10 @@ export class BelaySaver extends BaseCheckpointSaver {
       };
       return { document, step: stepLabel(document, metadata ?? {}) };
     };
-    // A delta channel is rebuilt from the writes of the checkpoints before this one.
-    const deltas = Object.keys(metadata?.counters_since_delta_snapshot ?? {});
-    const needsParent = metadata?.source === "fork" || deltas.length > 0;
-    const continuesDelta = deltas.some(
-      (channel) =>
-        checkpoint.channel_versions[channel] !== undefined && !Object.hasOwn(values, channel),
-    );
+    const needs = needsOf(given, metadata, newVersions);
     const takeWrites: NewCheckpoint["takeWrites"] = () =>
       this.#outbox.take(laneOf(config), parentId);
-    await this.#checkpoints.save(address, {
-      parentId,
-      needsParent,
-      continuesDelta,
-      build,
-      takeWrites,
-    });
+    await this.#checkpoints.save(address, { parentId, ...needs, build, takeWrites });
     return configOf(address, checkpoint.id);
   }
 
