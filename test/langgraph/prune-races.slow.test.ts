@@ -31,19 +31,24 @@ async function overtakenAt(nth, action, channels = BOTH) {
   for (const _ of range(5)) await first.invoke({}, THREAD);
 
   const second = clientOf(world);
-  let [requests, overtaking] = [0, undefined];
-  second.wire.intercept = async (_request, send) => {
-    if (++requests === nth)
-      overtaking = first.invoke({}, THREAD).then(() => first.checkpointer.prune("t"));
-    await overtaking;
-    return send();
+  let [requests, latest] = [0, Promise.resolve()];
+  // One at a time, so that none is under way while the first process has its turn.
+  second.wire.intercept = (_request, send) => {
+    latest = latest.then(async () => {
+      if (++requests === nth) {
+        await first.invoke({}, THREAD);
+        await first.checkpointer.prune("t");
+      }
+      return send();
+    });
+    return latest;
   };
   const outcome = await action(counterOf(second.belay, channels)).then(
     (values) => ({ values }),
     (error) => ({ error }),
   );
   const stored = (await counterOf(belay, channels).getState(THREAD)).values;
-  return { ...outcome, stored, wasOvertaken: overtaking !== undefined };
+  return { ...outcome, stored, wasOvertaken: requests >= nth };
 }
 
 describe.each([
