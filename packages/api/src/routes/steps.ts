@@ -10,12 +10,13 @@ const oneStep = {
   params: z.object({ id: field.id, key: field.pathKey }),
 };
 
-const stepQuery = {
-  prefix: field.keyText.optional(),
-  from: field.keyText.optional().describe("The least key to list. Not with `prefix`."),
-  to: field.keyText.optional().describe("The greatest key to list. Not with `prefix`."),
-  ...field.pageQuery,
-};
+function keyFilters(): Record<"prefix" | "from" | "to", z.ZodOptional<typeof field.keyText>> {
+  return {
+    prefix: field.keyText.optional(),
+    from: field.keyText.optional().describe("The least key to list. Not with `prefix`."),
+    to: field.keyText.optional().describe("The greatest key to list. Not with `prefix`."),
+  };
+}
 
 export const STEP_ROUTES: Route[] = [
   route({
@@ -60,7 +61,7 @@ export const STEP_ROUTES: Route[] = [
     summary: "List step results in key order",
     access: "read",
     params: field.sessionPath,
-    query: () => z.strictObject(stepQuery),
+    query: () => z.strictObject({ ...keyFilters(), ...field.pageQuery }),
     responses: [[200, "StepPage"]],
     handle: ({ store, params, query }) => store.listSteps(params.id, query),
   }),
@@ -73,7 +74,8 @@ export const STEP_ROUTES: Route[] = [
     params: field.sessionPath,
     query: () =>
       z.strictObject({
-        ...stepQuery,
+        ...keyFilters(),
+        ...field.pageQuery,
         limit: field
           .inUrl(field.whole(1, LIMITS.outlinePageItems))
           .optional()
